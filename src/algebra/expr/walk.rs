@@ -1,0 +1,176 @@
+//! Traversal of the graph, and the values that come straight from it.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Atom, Body, Expr};
+use crate::algebra::{Point, Prime, Result, Symbol};
+
+/// Every atom under `roots`, once, each after those that it refers to.
+pub fn atoms_in_order<'a>(roots: impl IntoIterator<Item = &'a Expr>) -> Vec<&'a Atom> {
+    let mut stack: Vec<(&Atom, bool)> =
+        roots.into_iter().flat_map(|root| &root.factors).map(|f| (&f.0, false)).collect();
+    stack.reverse();
+    let (mut seen, mut order) = (FxHashSet::default(), Vec::new());
+    while let Some((atom, children_done)) = stack.pop() {
+        if children_done {
+            order.push(atom);
+        } else if seen.insert(atom.id()) {
+            stack.push((atom, true));
+            stack.extend(atom.children().rev().map(|child| (child, false)));
+        }
+    }
+    order
+}
+
+/// A result for each atom visited so far.
+pub(super) struct Results<V>(FxHashMap<u128, V>);
+
+impl<V> std::ops::Index<&Atom> for Results<V> {
+    type Output = V;
+    fn index(&self, atom: &Atom) -> &V {
+        &self.0[&atom.id()]
+    }
+}
+
+impl Expr {
+    /// Computes a result for every atom, from the results of those that it refers to.
+    pub(super) fn fold<V>(
+        &self,
+        mut visit: impl FnMut(&Atom, &Results<V>) -> Result<V>,
+    ) -> Result<Results<V>> {
+        let mut results = Results(FxHashMap::default());
+        for atom in atoms_in_order([self]) {
+            let result = visit(atom, &results)?;
+            results.0.insert(atom.id(), result);
+        }
+        Ok(results)
+    }
+
+    /// The symbols in the graph, in order. Some may cancel.
+    pub fn symbols(&self) -> BTreeSet<Symbol> {
+        atoms_in_order([self]).into_iter().flat_map(Atom::own_symbols).cloned().collect()
+    }
+
+    /// The value of a term of a sum, given the values of its atoms.
+    pub(super) fn polynomial_at(&self, prime: Prime, value: impl Fn(&Atom) -> u64) -> u64 {
+        let powers = self.factors.iter().map(|(atom, e)| prime.pow(value(atom), *e as u64));
+        powers.fold(prime.reduce(self.coeff.numer()), |product, power| prime.mul(product, power))
+    }
+
+    /// The value at a point, unless the denominator vanishes there.
+    pub fn at(&self, point: &Point) -> Option<u64> {
+        let prime = point.prime;
+        let values = self.fold(|atom, values| {
+            Ok(match atom.body() {
+                Body::Symbol(symbol) => point.value(symbol),
+                Body::Poly(poly) => poly.at(point),
+                Body::Sum(terms) => terms
+                    .iter()
+                    .fold(0, |sum, term| prime.add(sum, term.polynomial_at(prime, |a| values[a]))),
+            })
+        });
+        let values = values.ok()?;
+        let [num, den] = self.split().map(|side| side.polynomial_at(prime, |atom| values[atom]));
+        prime.div(num, den)
+    }
+
+    /// Each atom as a polynomial in `t`, when `symbol` has `t` times its value at the point.
+    pub(super) fn atom_images(&self, point: &Point, symbol: &Symbol) -> Result<Results<Vec<u64>>> {
+        let (prime, admit) = (point.prime, crate::algebra::gcd::admit_degree);
+        self.fold(|atom, images: &Results<Vec<u64>>| match atom.body() {
+            Body::Symbol(x) if x == symbol => Ok(vec![0, point.value(x)]),
+            Body::Symbol(x) => Ok(vec![point.value(x)]),
+            Body::Poly(poly) => {
+                admit(poly.degree(symbol).into())?;
+                Ok(poly.images(point, std::slice::from_ref(symbol)).remove(0))
+            }
+            Body::Sum(terms) => terms.iter().try_fold(Vec::new(), |sum, term| {
+                Ok(prime.poly_add(&sum, &term.polynomial_image(prime, images)?, 1))
+            }),
+        })
+    }
+
+    fn polynomial_image(&self, prime: Prime, images: &Results<Vec<u64>>) -> Result<Vec<u64>> {
+        let degrees = self
+            .factors
+            .iter()
+            .map(|(atom, e)| images[atom].len().saturating_sub(1) as u64 * *e as u64);
+        crate::algebra::gcd::admit_degree(degrees.sum())?;
+        let powers = self
+            .factors
+            .iter()
+            .flat_map(|(atom, e)| std::iter::repeat_n(&images[atom], *e as usize));
+        Ok(powers.fold(vec![prime.reduce(self.coeff.numer())], |product, image| {
+            prime.poly_mul(&product, image)
+        }))
+    }
+
+    /// Numerator and denominator as polynomials in `t`, lowest coefficient first, when `symbol`
+    /// has `t` times its value at the point.
+    pub fn image(&self, point: &Point, symbol: &Symbol) -> Result<[Vec<u64>; 2]> {
+        let images = self.atom_images(point, symbol)?;
+        let [num, den] = self.split().map(|side| side.polynomial_image(point.prime, &images));
+        Ok([crate::algebra::modular::trimmed(num?), den?])
+    }
+
+    /// The degrees in `s` of numerator and denominator as they stand, read from an image.
+    pub fn order(&self) -> Result<[usize; 2]> {
+        let image = self.image(&self.own_point(), &Symbol::s())?;
+        Ok(image.map(|side| side.len().saturating_sub(1)))
+    }
+
+    /// A point that follows from the expression's hash, so that no input can be aimed at it.
+    pub fn own_point(&self) -> Point {
+        Point::new(self.id() as u64)
+    }
+
+    /// Rebuilds the graph from the bottom. `replace` sees each atom with its children already
+    /// replaced, and gives `None` to keep it. Labels carry over.
+    pub(super) fn rebuild(
+        &self,
+        mut replace: impl FnMut(&Atom) -> Result<Option<Expr>>,
+    ) -> Result<Expr> {
+        let rebuilt = self.fold(|atom, rebuilt: &Results<Option<Expr>>| {
+            let new = match atom.body() {
+                Body::Sum(terms) if atom.children().any(|child| rebuilt[child].is_some()) => {
+                    let terms: Result<Vec<Expr>> =
+                        terms.iter().map(|term| term.replaced(rebuilt)).collect();
+                    let sum = Expr::sum(terms?);
+                    let is_old = |a: &Atom| {
+                        atom.children().filter_map(|c| rebuilt[c].as_ref()).any(|e| e.has(a))
+                    };
+                    let mut new = Expr::from(sum.coeff.clone());
+                    for (factor, exponent) in &sum.factors {
+                        let fresh = matches!(factor.body(), Body::Sum(_)) && !is_old(factor);
+                        let again = if fresh { replace(factor)? } else { None };
+                        new = new
+                            .times(&again.unwrap_or_else(|| factor.clone().into()).pow(*exponent)?);
+                    }
+                    Some(new)
+                }
+                _ => replace(atom)?,
+            };
+            if let (Some(new), Some(label)) = (&new, atom.label()) {
+                new.label(|| label.to_owned());
+            }
+            Ok(new)
+        })?;
+        self.replaced(&rebuilt)
+    }
+
+    fn has(&self, atom: &Atom) -> bool {
+        self.factors.iter().any(|factor| factor.0 == *atom)
+    }
+
+    fn replaced(&self, rebuilt: &Results<Option<Expr>>) -> Result<Expr> {
+        self.factors.iter().try_fold(Expr::from(self.coeff.clone()), |product, (atom, exponent)| {
+            let power = match &rebuilt[atom] {
+                Some(new) => new.pow(*exponent)?,
+                None => Expr { factors: vec![(atom.clone(), *exponent)], ..Expr::one() },
+            };
+            Ok(product.times(&power))
+        })
+    }
+}

@@ -1,0 +1,33 @@
+//! Exact computer algebra. It knows nothing of circuits.
+//!
+//! [`Poly`] and [`RatFn`] are canonical and expanded. [`Expr`] is a shared graph of sums and
+//! products that is expanded only on request.
+
+mod determinant;
+mod error;
+mod expr;
+mod factor;
+mod gcd;
+mod linear;
+mod modular;
+mod poly;
+mod ratfn;
+mod symbol;
+#[cfg(test)]
+pub mod testing;
+
+pub use determinant::determinant;
+pub use error::{AlgebraError, Budget, DEFAULT_TERM_LIMIT, Result};
+pub use expr::{Atom, Body, Expr, Target, atoms_in_order};
+pub use factor::{factor, square_free};
+pub use gcd::{gcd, gcd_of_all};
+pub use linear::{Echelon, Field, Rationals, Row};
+pub use modular::{Point, Prime, Random};
+pub use poly::{Chunk, Poly, PolyBuilder};
+pub use ratfn::RatFn;
+pub use symbol::Symbol;
+
+/// Runs one level of a recursion whose depth follows the user's input.
+pub fn deep<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 2 << 20, work)
+}

@@ -1,0 +1,64 @@
+//! Arithmetic modulo word-sized primes: the images behind GCDs, factoring and every check.
+
+mod interpolate;
+mod prime;
+mod split;
+mod univariate;
+
+use super::Symbol;
+pub use interpolate::{BlackBox, Images, reconstruct};
+pub use prime::Prime;
+pub use univariate::trimmed;
+
+/// SplitMix64 (Steele, Lea and Flood, 2014). Always seeded, so that every run is the same.
+#[derive(Clone, Debug)]
+pub struct Random(u64);
+
+impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self(seed)
+    }
+
+    pub fn word(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let z = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        z ^ z >> 31
+    }
+
+    pub fn below(&mut self, bound: u64) -> u64 {
+        self.word() % bound
+    }
+}
+
+/// A pseudo-random nonzero value for every symbol, which depends only on its name and the seed.
+#[derive(Clone, Debug)]
+pub struct Point {
+    pub prime: Prime,
+    seed: u64,
+    fixed: Vec<(Symbol, u64)>,
+}
+
+impl Point {
+    /// The point of every quick test, which costs no search for a prime.
+    pub const PROBE: Point = Point { prime: Prime::FIXED, seed: 0, fixed: Vec::new() };
+
+    /// A point with a prime of its own.
+    pub fn new(seed: u64) -> Self {
+        let mut random = Random::new(seed);
+        Self { prime: Prime::random(&mut random), seed: random.word(), fixed: Vec::new() }
+    }
+
+    /// The same point, but for the value of one symbol.
+    pub fn with(mut self, symbol: Symbol, value: u64) -> Self {
+        self.fixed.insert(0, (symbol, value));
+        self
+    }
+
+    pub fn value(&self, symbol: &Symbol) -> u64 {
+        match self.fixed.iter().find(|(fixed, _)| fixed == symbol) {
+            Some((_, value)) => *value,
+            None => self.prime.unit(&mut Random::new(symbol.digest() ^ self.seed)),
+        }
+    }
+}
