@@ -1,1 +1,2 @@
 mod algebra;
+mod model;

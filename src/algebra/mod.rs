@@ -12,6 +12,7 @@ mod linear;
 mod modular;
 mod poly;
 mod ratfn;
+mod solve;
 mod symbol;
 #[cfg(test)]
 pub mod testing;
@@ -25,6 +26,7 @@ pub use linear::{Echelon, Field, Rationals, Row};
 pub use modular::{Point, Prime, Random};
 pub use poly::{Chunk, Poly, PolyBuilder};
 pub use ratfn::RatFn;
+pub use solve::{RootFinder, Solution, solve};
 pub use symbol::Symbol;
 
 /// Runs one level of a recursion whose depth follows the user's input.

@@ -1,0 +1,215 @@
+//! Small systems of polynomial equations, solved by elimination.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use num_rational::BigRational;
+
+use super::{
+    AlgebraError, Budget, Expr, Poly, RatFn, Result, Symbol, determinant, factor, gcd_of_all,
+};
+
+const MOST_BRANCHES: u64 = 2_000;
+
+/// The real roots, rounded, of an irreducible polynomial in one symbol.
+pub type RootFinder<'a> = &'a dyn Fn(&Poly) -> Result<Vec<BigRational>>;
+
+#[derive(Clone, Debug, Default)]
+pub struct Solution {
+    /// An unknown that has no entry is free, and other values may depend on it.
+    pub values: BTreeMap<Symbol, RatFn>,
+    pub rounded: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Solutions {
+    /// Denominators are cleared on the way, so check these against the original equations.
+    pub candidates: Vec<Solution>,
+    /// Whether some branch ended in an equation with no rational solution.
+    pub irrational: bool,
+}
+
+/// Solves `equations = 0` for generic values of the symbols that are not `unknowns`.
+pub fn solve(
+    equations: Vec<Poly>,
+    unknowns: &BTreeSet<Symbol>,
+    roots: Option<RootFinder>,
+) -> Result<Solutions> {
+    let mut solver = Solver {
+        unknowns,
+        roots,
+        budget: Budget::new(50_000),
+        pending: Vec::new(),
+        found: Solutions::default(),
+    };
+    solver.pending.push(Branch { equations, steps: Vec::new(), rounded: false });
+    for _ in 0..MOST_BRANCHES {
+        match solver.pending.pop() {
+            Some(branch) => solver.follow(branch)?,
+            None => return Ok(solver.found),
+        }
+    }
+    Err(AlgebraError::Limit {
+        what: "the number of cases in a system of equations",
+        limit: MOST_BRANCHES,
+    })
+}
+
+#[derive(Clone)]
+struct Branch {
+    equations: Vec<Poly>,
+    /// Each eliminated unknown, in terms of later ones.
+    steps: Vec<(Symbol, RatFn)>,
+    rounded: bool,
+}
+
+struct Solver<'a> {
+    unknowns: &'a BTreeSet<Symbol>,
+    roots: Option<RootFinder<'a>>,
+    budget: Budget,
+    pending: Vec<Branch>,
+    found: Solutions,
+}
+
+impl Solver<'_> {
+    fn unknowns_in<'p>(&self, poly: &'p Poly) -> impl Iterator<Item = &'p Symbol> {
+        poly.symbols().iter().filter(|symbol| self.unknowns.contains(symbol))
+    }
+
+    fn is_known(&self, poly: &Poly) -> bool {
+        self.unknowns_in(poly).next().is_none()
+    }
+
+    fn follow(&mut self, mut branch: Branch) -> Result<()> {
+        loop {
+            branch.equations.retain(|equation| !equation.is_zero());
+            branch.equations.sort_by_key(Poly::len);
+            if branch.equations.iter().any(|equation| self.is_known(equation)) {
+                return Ok(());
+            }
+            if branch.equations.is_empty() {
+                return self.finish(branch);
+            }
+            if self.eliminate_linear(&mut branch, true)? {
+                continue;
+            }
+            if self.split(&mut branch)? || self.take_roots(&branch)? {
+                return Ok(());
+            }
+            if !self.eliminate_linear(&mut branch, false)? {
+                return self.eliminate_by_resultant(branch);
+            }
+        }
+    }
+
+    /// Solves the shortest equation that is linear in an unknown. A `safe` step divides by no unknown.
+    fn eliminate_linear(&self, branch: &mut Branch, safe: bool) -> Result<bool> {
+        let step = branch.equations.iter().enumerate().find_map(|(index, equation)| {
+            let linear = self.unknowns_in(equation).filter(|x| equation.degree(x) == 1);
+            let choices = linear.map(|x| (x.clone(), equation.coefficients(x)));
+            let allowed = choices.filter(|(_, coeffs)| !safe || self.is_known(&coeffs[1]));
+            Some((index, allowed.min_by_key(|(_, c)| c[1].len() + c[1].symbols().len())?))
+        });
+        let Some((index, (symbol, coeffs))) = step else {
+            return Ok(false);
+        };
+        branch.equations.remove(index);
+        self.assign(branch, symbol, RatFn::new(&-&coeffs[0], &coeffs[1])?)?;
+        Ok(true)
+    }
+
+    fn assign(&self, branch: &mut Branch, symbol: Symbol, value: RatFn) -> Result<()> {
+        for equation in branch.equations.iter_mut().filter(|equation| equation.contains(&symbol)) {
+            let (mut sum, mut scale) = (Poly::zero(), Poly::one());
+            for (done, coeff) in equation.coefficients(&symbol).iter().rev().enumerate() {
+                if done > 0 {
+                    scale = scale.mul_within(value.den(), &self.budget)?;
+                }
+                sum = Poly::sum_of_products(&[[&sum, value.num()], [coeff, &scale]], &self.budget)?;
+            }
+            let content =
+                gcd_of_all(sum.collect(|x| self.unknowns.contains(x)).into_iter().map(|c| c.1))?;
+            *equation = sum.div_exact(&content).unwrap_or(sum);
+        }
+        branch.steps.push((symbol, value));
+        Ok(())
+    }
+
+    /// Opens a branch for each factor of the first equation that has a proper one.
+    fn split(&mut self, branch: &mut Branch) -> Result<bool> {
+        for index in 0..branch.equations.len() {
+            let factors = factor(&branch.equations[index])?.1;
+            if !matches!(factors[..], [(_, 1)]) {
+                for (factor, _) in factors {
+                    branch.equations[index] = factor;
+                    self.pending.push(branch.clone());
+                }
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Opens a branch for each real root of an irreducible equation in one unknown.
+    fn take_roots(&mut self, branch: &Branch) -> Result<bool> {
+        let Some(index) = branch.equations.iter().position(|e| self.unknowns_in(e).count() == 1)
+        else {
+            return Ok(false);
+        };
+        let equation = &branch.equations[index];
+        let (Some(roots), [symbol]) = (self.roots, equation.symbols()) else {
+            self.found.irrational = true;
+            return Ok(true);
+        };
+        for root in roots(equation)? {
+            let mut next = Branch { rounded: true, ..branch.clone() };
+            next.equations.remove(index);
+            self.assign(&mut next, symbol.clone(), root.into())?;
+            self.pending.push(next);
+        }
+        Ok(true)
+    }
+
+    /// Removes one unknown from all equations but the one of lowest degree in it.
+    fn eliminate_by_resultant(&mut self, mut branch: Branch) -> Result<()> {
+        let count = |x: &Symbol| branch.equations.iter().filter(|e| e.contains(x)).count();
+        let pivots = branch.equations.iter().enumerate().flat_map(|(index, equation)| {
+            let first = self.unknowns_in(equation).take(1).filter(|x| count(x) > 1);
+            first.map(move |x| (x.clone(), equation.degree(x), index))
+        });
+        let Some((symbol, _, index)) = pivots.min() else {
+            self.found.irrational = true;
+            return Ok(());
+        };
+        let pivot = branch.equations.remove(index);
+        for equation in branch.equations.iter_mut().filter(|equation| equation.contains(&symbol)) {
+            let [a, b] = [&pivot, &*equation].map(|poly| poly.coefficients(&symbol));
+            let shifted =
+                [(&a, b.len() - 1), (&b, a.len() - 1)].into_iter().flat_map(|(coeffs, rows)| {
+                    (0..rows).map(move |shift| {
+                        (shift..).zip(coeffs).filter(|entry| !entry.1.is_zero()).collect()
+                    })
+                });
+            [*equation, _] = determinant(&shifted.collect::<Vec<_>>())?.expand(&self.budget)?;
+        }
+        branch.equations.push(pivot);
+        self.pending.push(branch);
+        Ok(())
+    }
+
+    fn finish(&mut self, branch: Branch) -> Result<()> {
+        let mut solution = Solution { rounded: branch.rounded, ..Solution::default() };
+        let mut known: BTreeMap<Symbol, Expr> = BTreeMap::new();
+        for (symbol, value) in branch.steps.into_iter().rev() {
+            let value = match Expr::from(value).substitute(&known) {
+                Err(AlgebraError::DivisionByZero) => return Ok(()),
+                value => value?.canonical(&self.budget)?,
+            };
+            known.insert(symbol.clone(), value.clone().into());
+            solution.values.insert(symbol, value);
+        }
+        if self.found.candidates.iter().all(|other| other.values != solution.values) {
+            self.found.candidates.push(solution);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,310 @@
+//! A block definition: its equations, averaged and linearised once for all instances.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::large_signal::{Averaged, LargeSignal};
+use super::leaf::{Leaf, equation};
+use super::{ModelError, Result, Rewrite, Signals, System};
+use crate::algebra::{self, Budget, Echelon, Expr, Point, Poly, RatFn, Row, Symbol};
+
+/// The symbol that stands for a signal in equations. No parameter can have such a name.
+pub fn signal_symbol(name: &str) -> Symbol {
+    Symbol::new(&format!("${name}"))
+}
+
+/// The signal that a symbol stands for, and how many times it is differentiated.
+pub(super) fn as_signal(symbol: &Symbol) -> Option<(&str, u32)> {
+    let marked = symbol.name().strip_prefix('$')?;
+    let name = marked.trim_end_matches('\'');
+    Some((name, (marked.len() - name.len()) as u32))
+}
+
+pub(super) fn is_signal(symbol: &Symbol) -> bool {
+    as_signal(symbol).is_some()
+}
+
+pub(super) fn slope_symbol(symbol: &Symbol) -> Symbol {
+    Symbol::new(&format!("{symbol}'"))
+}
+
+/// The time derivative of a formula in signals, by the chain rule.
+pub fn derivative_of(expr: &Expr) -> algebra::Result<Expr> {
+    let term = |x: &Symbol| Ok(&expr.derivative(x)? * &Expr::symbol(&slope_symbol(x)));
+    Ok(Expr::sum(
+        expr.symbols()
+            .iter()
+            .filter(|x| is_signal(x))
+            .map(term)
+            .collect::<algebra::Result<Vec<_>>>()?,
+    ))
+}
+
+/// The name of a parameter's default symbol: `L_f` from `L`, and `r_Lf` from `r_L`.
+pub fn tagged(name: &str, tag: &str) -> Symbol {
+    let gap = if tag.is_empty() || name.contains('_') { "" } else { "_" };
+    Symbol::new(&format!("{name}{gap}{tag}"))
+}
+
+pub(super) fn substituted(value: &RatFn, values: &BTreeMap<Symbol, Expr>) -> Result<RatFn> {
+    if !value.symbols().any(|symbol| values.contains_key(symbol)) {
+        return Ok(value.clone());
+    }
+    Ok(Expr::from(value.clone()).substitute(values)?.canonical(&Budget::new(100_000))?)
+}
+
+#[derive(Clone, Debug)]
+pub struct Interval {
+    /// The fraction of the switching period.
+    pub length: RatFn,
+    pub equations: Vec<RatFn>,
+}
+
+/// What a block assumes about its conduction mode.
+#[derive(Clone, Debug)]
+pub enum Conduction {
+    /// This current stays above zero.
+    Continuous(RatFn),
+    /// The length of the second interval, which ends before the period does.
+    Discontinuous(RatFn),
+}
+
+/// A block as it is written. Each equation is a formula that equals zero.
+#[derive(Clone, Debug)]
+pub struct Equations {
+    pub name: String,
+    pub parameters: Vec<Symbol>,
+    pub signals: Signals,
+    pub common: Vec<RatFn>,
+    pub intervals: Vec<Interval>,
+    pub conduction: Vec<Conduction>,
+}
+
+/// The symbol for a signal's steady value.
+#[derive(Clone, Debug)]
+pub struct PointSymbol {
+    pub signal: String,
+    pub symbol: Symbol,
+    /// Whether the small-signal equations hold it.
+    pub used: bool,
+}
+
+#[derive(Debug)]
+pub struct Block {
+    leaf: Leaf,
+    pub parameters: Vec<Symbol>,
+    pub point: Vec<PointSymbol>,
+}
+
+impl Block {
+    pub fn new(written: Equations) -> Result<Self> {
+        written.check_counts()?;
+        let linear = written.intervals.is_empty() && written.common.iter().all(is_affine);
+        let averaged = match linear {
+            true => Averaged {
+                equations: written.common.clone(),
+                slopes: Vec::new(),
+                conduction: Vec::new(),
+            },
+            false => written.average()?,
+        };
+        let mut point = if linear { Vec::new() } else { written.point_symbols()? };
+        let steady = steady_values(point.iter().map(|p| (&p.signal[..], Expr::symbol(&p.symbol))));
+        let row = |formula: &RatFn| equation(linearise(formula, &written.signals, &steady)?);
+        let equations = averaged.equations.iter().map(row).collect::<Result<_>>()?;
+        let mut leaf = Leaf::new(&written.name, written.signals, equations);
+        check_determined(&leaf)?;
+        for point in &mut point {
+            point.used = leaf
+                .equations
+                .iter()
+                .flat_map(Row::values)
+                .any(|entry| entry.contains(&point.symbol));
+        }
+        let has_source =
+            |formula: &RatFn| formula.num().collect(is_signal).iter().any(|part| part.0.is_empty());
+        if !linear || averaged.equations.iter().any(has_source) {
+            leaf.large = Some(LargeSignal::new(averaged, leaf.signals.clone(), point.clone()));
+        }
+        Ok(Self { leaf, parameters: written.parameters, point })
+    }
+
+    pub fn signals(&self) -> &Signals {
+        &self.leaf.signals
+    }
+
+    /// An instance, in which parameters and operating-point symbols that have no argument take
+    /// the tag. Those in `infinite` tend to infinity.
+    pub fn instance(
+        &self,
+        tag: &str,
+        arguments: &BTreeMap<Symbol, Expr>,
+        infinite: &[Symbol],
+    ) -> Result<System> {
+        let mut leaf = Leaf { tag: tag.into(), ..self.leaf.clone() };
+        if let Some(large) = &mut leaf.large {
+            large.name_point(tag, arguments);
+        }
+        let names = self.parameters.iter().chain(self.point.iter().map(|point| &point.symbol));
+        let value = |name: &Symbol| match arguments.get(name) {
+            Some(value) => value.clone(),
+            None if infinite.contains(name) => Expr::symbol(&Symbol::new(&format!("{name} = inf"))),
+            None => Expr::symbol(&tagged(name.name(), tag)),
+        };
+        let values: BTreeMap<Symbol, Expr> =
+            names.map(|name| (name.clone(), value(name))).collect();
+        let limits: Vec<Symbol> =
+            infinite.iter().filter_map(|name| values[name].as_symbol().cloned()).collect();
+        let system = leaf.rewritten(&Arc::new(Rewrite::Values(values)))?;
+        limits.into_iter().try_fold(system, |system, x| {
+            system.rewritten(Rewrite::Limit(x, algebra::Target::Infinity))
+        })
+    }
+}
+
+fn is_affine(formula: &RatFn) -> bool {
+    let num = formula.num();
+    let degree = |term| {
+        num.powers(term).filter(|p| is_signal(&num.symbols()[p.0])).map(|p| p.1).sum::<u32>()
+    };
+    !formula.den().symbols().iter().any(is_signal) && (0..num.len()).all(|term| degree(term) <= 1)
+}
+
+/// Each signal's symbol with its steady value. The value given for `i_out` is the load current.
+pub(super) fn steady_values<'a>(
+    point: impl Iterator<Item = (&'a str, Expr)>,
+) -> BTreeMap<Symbol, Expr> {
+    point
+        .map(|(signal, value)| {
+            (signal_symbol(signal), if signal == "i_out" { -value } else { value })
+        })
+        .collect()
+}
+
+/// The formula's value at the operating point, where derivatives are zero.
+pub(super) fn at_rest(formula: &RatFn, steady: &BTreeMap<Symbol, Expr>) -> Result<RatFn> {
+    let value = |x: &Symbol| (x.clone(), steady.get(x).cloned().unwrap_or_else(Expr::zero));
+    substituted(formula, &formula.symbols().filter(|x| is_signal(x)).map(value).collect()).map_err(
+        |error| match error {
+            ModelError::Algebra(algebra::AlgebraError::DivisionByZero) => ModelError::invalid(
+                "an equation divides by zero at the operating point",
+                "derivatives are zero there",
+            ),
+            other => other,
+        },
+    )
+}
+
+/// The small-signal part of a formula, by signal, with `s` for each derivative.
+pub(super) fn linearise(
+    formula: &RatFn,
+    signals: &Signals,
+    steady: &BTreeMap<Symbol, Expr>,
+) -> Result<Row<usize, RatFn>> {
+    let mut varying: Vec<&Symbol> = formula.symbols().filter(|symbol| is_signal(symbol)).collect();
+    varying.sort();
+    varying.dedup();
+    let mut row = Row::new();
+    for symbol in varying {
+        let (name, order) = as_signal(symbol).expect("a signal");
+        let mut slope = at_rest(&formula.derivative(symbol)?, steady)?;
+        if order > 0 {
+            slope = slope.mul(&Poly::monomial(1, &[(Symbol::s(), order)]).into())?;
+        }
+        let entry =
+            row.entry(signals.index(name).expect("a declared signal")).or_insert_with(RatFn::zero);
+        *entry = entry.add(&slope)?;
+    }
+    Ok(row)
+}
+
+fn check_determined(leaf: &Leaf) -> Result<()> {
+    let (point, signals) = (Point::new(1), &leaf.signals);
+    let rows = leaf
+        .equations
+        .iter()
+        .map(|row| row.iter().map(|(&c, e)| (c, e.at(&point))).filter(|e| e.1 != 0).collect());
+    let echelon =
+        Echelon::new(&point.prime, rows, |&column| (column >= signals.inputs).then_some(0))?;
+    match (signals.inputs..signals.names.len()).find(|column| !echelon.solved.contains_key(column))
+    {
+        None => Ok(()),
+        Some(column) => Err(ModelError::invalid(
+            format!(
+                "the equations of `{}` do not determine `{}`",
+                leaf.block, signals.names[column]
+            ),
+            "one equation repeats the others, or holds inputs only",
+        )),
+    }
+}
+
+impl Equations {
+    fn check_counts(&self) -> Result<()> {
+        let unknowns = &self.signals.names[self.signals.inputs..];
+        let own: Vec<&[RatFn]> =
+            self.intervals.iter().map(|interval| &interval.equations[..]).collect();
+        for (index, own) in if own.is_empty() { vec![&[][..]] } else { own }.into_iter().enumerate()
+        {
+            let equations = || self.common.iter().chain(own);
+            let count = equations().count();
+            if count == unknowns.len() {
+                continue;
+            }
+            let place = match self.intervals.is_empty() {
+                true => format!("`{}`", self.name),
+                false => format!("interval {} of `{}`", index + 1, self.name),
+            };
+            let is_missing = |&(offset, name): &(usize, &String)| {
+                let order =
+                    u32::from(self.signals.states.contains(&(self.signals.inputs + offset)));
+                !equations()
+                    .flat_map(RatFn::symbols)
+                    .any(|symbol| as_signal(symbol) == Some((name, order)))
+            };
+            let help = match unknowns.iter().enumerate().find(is_missing) {
+                Some((i, name)) if self.signals.states.contains(&(self.signals.inputs + i)) => {
+                    format!("the equation for `der({name})` is missing")
+                }
+                Some((_, name)) => format!("the equation for `{name}` is missing"),
+                None => "each needs exactly one equation".into(),
+            };
+            let message = format!(
+                "{place} has {count} equation(s) for {} signals: {}",
+                unknowns.len(),
+                unknowns.join(", ")
+            );
+            return Err(ModelError::invalid(message, help));
+        }
+        Ok(())
+    }
+
+    fn point_symbols(&self) -> Result<Vec<PointSymbol>> {
+        let mut point: Vec<PointSymbol> = Vec::new();
+        for signal in &self.signals.names {
+            let name = if signal == "i_out" {
+                "I_load".into()
+            } else {
+                signal[..1].to_uppercase() + &signal[1..]
+            };
+            let mut symbol = Symbol::new(&name);
+            let mut written =
+                self.common.iter().chain(self.intervals.iter().flat_map(|i| &i.equations));
+            if self.parameters.contains(&symbol) || written.any(|formula| formula.contains(&symbol))
+            {
+                return Err(ModelError::invalid(
+                    format!(
+                        "in `{}`, the operating point of `{signal}` is `{name}`, which clashes with a parameter",
+                        self.name
+                    ),
+                    "rename the parameter or the signal",
+                ));
+            }
+            while point.iter().any(|earlier| earlier.symbol == symbol) {
+                symbol = Symbol::new(&format!("{symbol}0"));
+            }
+            point.push(PointSymbol { signal: signal.clone(), symbol, used: false });
+        }
+        Ok(point)
+    }
+}

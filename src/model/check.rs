@@ -1,0 +1,179 @@
+//! The second route: all the equations of a system, solved directly at a point modulo a prime.
+//!
+//! It shares no code with the minors or with the paper's formulas. A wrong formula of degree `n`
+//! passes with a probability of about `n/2^61`.
+
+use std::collections::BTreeMap;
+
+use super::system::Kind;
+use super::transfer::Ratio;
+use super::{Matrices, ModelError, Result, Signal, System};
+use crate::algebra::{Echelon, Expr, Field, Point, Poly, Prime, RatFn, Row, Symbol};
+
+/// Points at which a denominator happens to vanish are passed over.
+const POINTS: u64 = 4;
+
+impl System {
+    /// The equations of every leaf, and one for every input that is linked to other signals:
+    /// the descriptor form of the whole system. They come in the order of the tree.
+    pub(super) fn equations<E>(
+        &self,
+        entry: impl Fn(&Poly) -> Option<E>,
+        gain: impl Fn(&RatFn) -> Option<E>,
+    ) -> Option<Vec<Equation<E>>> {
+        let mut equations = Vec::new();
+        for (offset, node) in self.nodes().into_iter().rev() {
+            match &node.0.kind {
+                Kind::Leaf(leaf) => {
+                    for row in &leaf.equations {
+                        let terms = row.iter().map(|(&index, poly)| {
+                            Some((Signal { leaf: offset, index }, entry(poly)?))
+                        });
+                        equations.push(Equation {
+                            leaf: offset,
+                            input: None,
+                            terms: terms.collect::<Option<_>>()?,
+                        });
+                    }
+                }
+                Kind::Network { links, .. } => {
+                    let mut sums: BTreeMap<Signal, Vec<(Signal, E)>> = BTreeMap::new();
+                    for link in links {
+                        sums.entry(link.to.shifted(offset))
+                            .or_default()
+                            .push((link.from.shifted(offset), gain(&link.gain)?));
+                    }
+                    for (input, mut terms) in sums {
+                        terms.push((input, gain(&RatFn::integer(-1))?));
+                        equations.push(Equation { leaf: input.leaf, input: Some(input), terms });
+                    }
+                }
+                _ => {}
+            }
+        }
+        Some(equations)
+    }
+
+    /// Every signal, when 1 is added to the input `drive`.
+    fn solve_at(&self, point: &Point, drive: Signal) -> Option<impl Fn(Signal) -> u64> {
+        let prime = point.prime;
+        let mut equations = self.equations(|poly| Some(poly.at(point)), |gain| gain.at(point))?;
+        let external = |&input: &Signal| Equation {
+            leaf: 0,
+            input: Some(input),
+            terms: vec![(input, prime.neg(1))],
+        };
+        equations.splice(0..0, self.inputs().iter().map(external));
+        let row = |equation: Equation<u64>| {
+            let driven = (equation.input == Some(drive)).then_some((None, 1));
+            sum_row(
+                prime,
+                equation
+                    .terms
+                    .into_iter()
+                    .map(|(signal, value)| (Some(signal), value))
+                    .chain(driven),
+            )
+        };
+        let echelon =
+            Echelon::new(&prime, equations.into_iter().map(row), |column| column.map(|_| 0))
+                .ok()?;
+        echelon
+            .rest
+            .is_empty()
+            .then_some(move |signal| echelon.solved[&Some(signal)].get(&None).copied().unwrap_or(0))
+    }
+
+    pub(super) fn check_ratio(&self, ratio: Ratio, formula: &Expr) -> Result<()> {
+        let agrees = (0..POINTS).find_map(|round| {
+            let point = Point::new(formula.id() as u64 ^ round);
+            let signals = self.solve_at(&point, ratio.drive)?;
+            Some(
+                point.prime.div(signals(ratio.numerator), signals(ratio.denominator))?
+                    == formula.at(&point)?,
+            )
+        });
+        if agrees == Some(true) {
+            Ok(())
+        } else {
+            Err(ModelError::CheckFailed("a transfer function"))
+        }
+    }
+
+    /// Compares `C*(s*I - A)^-1*B + D` with the direct solution.
+    pub(super) fn check_matrices(&self, matrices: &Matrices) -> Result<()> {
+        let agrees = (0..POINTS).find_map(|round| {
+            let point = Point::new(round);
+            let (prime, states) = (point.prime, matrices.states.len());
+            let row = |left: &[RatFn], right: &[RatFn]| {
+                let entries =
+                    left.iter().chain(right).enumerate().filter(|entry| !entry.1.is_zero());
+                entries
+                    .map(|(column, entry)| Some((column, entry.at(&point)?)))
+                    .collect::<Option<Vec<_>>>()
+            };
+            let minus_s = prime.neg(point.value(&Symbol::s()));
+            let dynamics = (0..states).map(|i| {
+                Some(sum_row(
+                    prime,
+                    row(&matrices.a[i], &matrices.b[i])?.into_iter().chain([(i, minus_s)]),
+                ))
+            });
+            let dynamics: Vec<_> = dynamics.collect::<Option<_>>()?;
+            let echelon =
+                Echelon::new(&prime, dynamics, |&column| (column < states).then_some(0)).ok()?;
+            let mut agrees = true;
+            for (j, &input) in self.inputs().iter().enumerate() {
+                let signals = self.solve_at(&point, input)?;
+                for (i, &output) in self.outputs().iter().enumerate() {
+                    let gains = echelon
+                        .reduce(&prime, sum_row(prime, row(&matrices.c[i], &matrices.d[i])?))
+                        .ok()?;
+                    agrees &= gains.get(&(states + j)).copied().unwrap_or(0) == signals(output);
+                }
+            }
+            Some(agrees)
+        });
+        if agrees == Some(true) {
+            Ok(())
+        } else {
+            Err(ModelError::CheckFailed("a set of matrices"))
+        }
+    }
+}
+
+/// `terms = 0`, where a signal may stand twice.
+pub(super) struct Equation<E> {
+    pub leaf: usize,
+    /// The input that this equation defines, if it comes from links.
+    pub input: Option<Signal>,
+    pub terms: Vec<(Signal, E)>,
+}
+
+fn sum_row<K: Ord>(prime: Prime, terms: impl IntoIterator<Item = (K, u64)>) -> Row<K, u64> {
+    let mut row = Row::new();
+    for (column, value) in terms {
+        row.entry(column).and_modify(|sum| *sum = prime.add(*sum, value)).or_insert(value);
+    }
+    row.retain(|_, value| !prime.is_zero(value));
+    row
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wrong_formula_or_matrix_is_caught() {
+        let gain = Expr::one().div(&(&Expr::s() + &Expr::symbol(&Symbol::new("a")))).unwrap();
+        let system = System::formula("lag", &gain).unwrap();
+        let input = system.inputs()[0];
+        let ratio = Ratio { numerator: system.output(), denominator: input, drive: input };
+        assert!(system.check_ratio(ratio, &gain).is_ok());
+        assert!(system.check_ratio(ratio, &-gain).is_err());
+
+        let mut matrices = system.matrices().unwrap();
+        matrices.a[0][0] = matrices.a[0][0].neg();
+        assert!(system.check_matrices(&matrices).is_err());
+    }
+}

@@ -1,0 +1,100 @@
+//! What a nonlinear instance keeps of its averaged equations, for the steady state and current mode.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::block::{PointSymbol, tagged};
+use super::{Conduction, Result, Rewrite, Signals};
+use crate::algebra::{Budget, Expr, RatFn, Symbol};
+
+/// One interval, solved.
+#[derive(Debug)]
+pub struct Slopes {
+    pub length: RatFn,
+    /// Each state's derivative and each other signal, by its symbol.
+    pub values: BTreeMap<Symbol, RatFn>,
+}
+
+#[derive(Debug)]
+pub struct Averaged {
+    pub equations: Vec<RatFn>,
+    pub slopes: Vec<Slopes>,
+    pub conduction: Vec<Conduction>,
+}
+
+/// The formulas are those of the definition. An instance's arguments and later substitutions are
+/// applied on demand, as most commands never ask.
+#[derive(Clone, Debug)]
+pub struct LargeSignal {
+    pub(super) averaged: Arc<Averaged>,
+    pub(super) signals: Arc<Signals>,
+    /// Here `used` also holds for a symbol that the user passed.
+    pub(super) point: Vec<PointSymbol>,
+    /// The default name of each symbol of `point` in this instance.
+    pub(super) names: Vec<Symbol>,
+    rewrites: Vec<Arc<Rewrite>>,
+}
+
+impl LargeSignal {
+    pub(super) fn new(averaged: Averaged, signals: Arc<Signals>, point: Vec<PointSymbol>) -> Self {
+        Self {
+            averaged: Arc::new(averaged),
+            signals,
+            point,
+            names: Vec::new(),
+            rewrites: Vec::new(),
+        }
+    }
+
+    pub(super) fn name_point(&mut self, tag: &str, arguments: &BTreeMap<Symbol, Expr>) {
+        self.names = self.point.iter().map(|point| tagged(point.symbol.name(), tag)).collect();
+        self.point.iter_mut().for_each(|point| point.used |= arguments.contains_key(&point.symbol));
+    }
+
+    pub(super) fn then(&self, rewrite: &Arc<Rewrite>) -> Self {
+        let mut next = self.clone();
+        next.rewrites.push(rewrite.clone());
+        next
+    }
+
+    /// A formula of the definition as it stands in this instance, with or without the solution
+    /// of the steady state.
+    pub(super) fn resolve(&self, formula: &RatFn, settled: bool) -> Result<RatFn> {
+        let mut rewrites = self
+            .rewrites
+            .iter()
+            .filter(|rewrite| settled || !matches!(***rewrite, Rewrite::Settle(_)));
+        let expr =
+            rewrites.try_fold(Expr::from(formula.clone()), |expr, rewrite| rewrite.apply(&expr))?;
+        Ok(expr.canonical(&Budget::new(100_000))?)
+    }
+
+    /// What stands for each signal's steady value.
+    pub(super) fn point_values(&self, settled: bool) -> Result<Vec<Expr>> {
+        self.point
+            .iter()
+            .map(|point| Ok(self.resolve(&RatFn::symbol(&point.symbol), settled)?.into()))
+            .collect()
+    }
+
+    /// The symbols to which `values` may give a meaning here.
+    pub(super) fn symbols(&self, tag: &str) -> Vec<Symbol> {
+        let equations = self
+            .averaged
+            .equations
+            .iter()
+            .filter_map(|equation| self.resolve(equation, false).ok());
+        let parameters: Vec<Symbol> =
+            equations.flat_map(|e| e.symbols().cloned().collect::<Vec<_>>()).collect();
+        let point =
+            self.point_values(false).into_iter().flatten().flat_map(|value| value.symbols());
+        let period =
+            ["T_s", "f_s"].into_iter().flat_map(|name| [tagged(name, tag), Symbol::new(name)]);
+        let all = parameters
+            .into_iter()
+            .chain(point)
+            .chain(period)
+            .chain([Symbol::new(super::steady::SOURCE)]);
+        all.filter(|symbol| !super::block::is_signal(symbol)).collect()
+    }
+}

@@ -1,0 +1,34 @@
+//! Two-ports and controllers, their connections, and their transfer functions. It knows no syntax.
+//!
+//! A [`System`] is a tree that remembers how it was built. Folding the tree with minors gives
+//! transfer functions, and folding it with the paper's formulas gives A, B, C and D. Every result
+//! is checked against a direct solution of all the equations, modulo a prime.
+
+mod average;
+mod block;
+mod check;
+mod current_mode;
+mod descriptor;
+mod error;
+mod feedback;
+mod large_signal;
+mod leaf;
+mod minors;
+mod names;
+mod rewrite;
+mod state_space;
+mod steady;
+mod system;
+mod transfer;
+
+pub use block::{Block, Conduction, Equations, Interval, derivative_of, signal_symbol, tagged};
+pub use current_mode::Modulator;
+pub use error::{ModelError, Result};
+pub use feedback::Feedback;
+pub use large_signal::LargeSignal;
+pub use leaf::Signals;
+pub use rewrite::Rewrite;
+pub use state_space::Matrices;
+pub use steady::{DcProblem, Mode, SOURCE};
+pub use system::{Outline, Signal, System};
+pub use transfer::{FUNCTIONS, is_function_name};

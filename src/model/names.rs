@@ -1,0 +1,223 @@
+//! The names of instances, signals and minors.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::PoisonError;
+
+use super::system::{Kind, MinorKey, Role};
+use super::{ModelError, Result, Signal, System};
+use crate::algebra::{Symbol, deep};
+
+impl System {
+    /// A short name for messages.
+    pub fn title(&self) -> String {
+        match &self.0.kind {
+            Kind::Named(name, _) => name.clone(),
+            Kind::Leaf(leaf) => leaf.name(),
+            Kind::Settled(_, inner) => deep(|| inner.title()),
+            Kind::Network { role: Role::Loop { closed, .. }, parts, .. } => {
+                format!(
+                    "{}_loop({})",
+                    if *closed { "close" } else { "open" },
+                    deep(|| parts[0].title())
+                )
+            }
+            Kind::Network { .. } => {
+                let is_series =
+                    |node: &System| matches!(node.0.kind, Kind::Network { role: Role::Series, .. });
+                let chain: Vec<_> =
+                    self.nodes_where(is_series).into_iter().filter(|n| !is_series(n.1)).collect();
+                let gap = if chain.len() > 2 { " >> ... >> " } else { " >> " };
+                chain[0].1.title() + gap + &chain[chain.len() - 1].1.title()
+            }
+        }
+    }
+
+    /// A distinct name for each leaf: the one that the user gave it, or else its block and tag.
+    pub(super) fn leaf_names(&self) -> Vec<String> {
+        let (mut names, mut given) = (Vec::new(), None);
+        for (_, node) in self.nodes() {
+            match &node.0.kind {
+                Kind::Named(name, _) if node.0.leaves == 1 => given = Some(name.clone()),
+                Kind::Leaf(leaf) => names.push(given.take().unwrap_or_else(|| leaf.name())),
+                _ => {}
+            }
+        }
+        let mut counts: HashMap<String, (usize, usize)> = HashMap::new();
+        names.iter().for_each(|name| counts.entry(name.clone()).or_default().0 += 1);
+        let mut taken: BTreeSet<String> = names.iter().cloned().collect();
+        for name in names.iter_mut().filter(|name| !name.is_empty()) {
+            if let Some((2.., seen)) = counts.get_mut(name.as_str()) {
+                *name = loop {
+                    *seen += 1;
+                    let numbered = format!("{name}_{seen}");
+                    if taken.insert(numbered.clone()) {
+                        break numbered;
+                    }
+                };
+            }
+        }
+        names
+    }
+
+    pub fn input_names(&self) -> Vec<String> {
+        match self.is_two_port() {
+            true => {
+                ["v_in".into(), "i_out".into()].into_iter().chain(self.numbered("ctl")).collect()
+            }
+            false => vec!["e".into()],
+        }
+    }
+
+    pub fn output_names(&self) -> Vec<String> {
+        if self.is_two_port() { vec!["i_in".into(), "v_out".into()] } else { vec!["u".into()] }
+    }
+
+    fn ports(&self) -> Vec<(String, Signal)> {
+        let names = self.input_names().into_iter().chain(self.output_names());
+        names.zip(self.inputs().iter().chain(self.outputs()).copied()).collect()
+    }
+
+    /// Every signal under its instance's name.
+    fn inner_signals(&self) -> Vec<(String, Signal)> {
+        let mut signals = Vec::new();
+        for (leaf, (name, block)) in self.leaf_names().into_iter().zip(self.leaves()).enumerate() {
+            let own = block.signals.names.iter().enumerate().filter(|_| !name.is_empty());
+            signals.extend(
+                own.map(|(index, signal)| (format!("{name}.{signal}"), Signal { leaf, index })),
+            );
+        }
+        signals
+    }
+
+    pub fn signal_name(&self, signal: Signal) -> String {
+        let found =
+            self.ports().into_iter().chain(self.inner_signals()).find(|entry| entry.1 == signal);
+        found.map_or_else(|| "the error".into(), |entry| entry.0)
+    }
+
+    /// A port, a signal that only one block has, or a signal behind instance names and dots.
+    pub fn signal(&self, path: &str) -> Result<Signal> {
+        let unknown = || {
+            let known =
+                self.ports().into_iter().chain(self.inner_signals()).map(|entry| entry.0).collect();
+            ModelError::Unknown { kind: "signal", name: path.into(), known }
+        };
+        if let Some(port) = self.ports().into_iter().find(|port| port.0 == path) {
+            return Ok(port.1);
+        }
+        match path {
+            "ctl" | "ctl1" => {
+                return Ok(self.controls()[self.control_index(path[3..].parse().ok(), "ctl")?]);
+            }
+            "v_out" => return Ok(self.output()),
+            _ => {}
+        }
+        let mut found: Vec<Signal> = Vec::new();
+        if let Some((instance, rest)) = path.split_once('.') {
+            for (offset, node) in self.nodes() {
+                if matches!(&node.0.kind, Kind::Named(name, _) if name == instance) {
+                    match node.signal(rest) {
+                        Err(ModelError::Unknown { .. }) => {}
+                        signal => found.push(signal?.shifted(offset)),
+                    }
+                }
+            }
+        }
+        if found.is_empty() {
+            let matches = |name: &str| {
+                name == path || name.split_once('.').is_some_and(|(_, own)| own == path)
+            };
+            found.extend(
+                self.inner_signals()
+                    .into_iter()
+                    .filter(|entry| matches(&entry.0))
+                    .map(|entry| entry.1),
+            );
+        }
+        match found[..] {
+            [] => Err(unknown()),
+            [signal] => Ok(signal),
+            _ => {
+                let names: Vec<String> =
+                    found.iter().take(4).map(|&signal| self.signal_name(signal)).collect();
+                let message = format!("`{}` has {} signals `{path}`", self.title(), found.len());
+                Err(ModelError::invalid(message, format!("say which: {}", names.join(", "))))
+            }
+        }
+    }
+
+    /// Every symbol in the equations, or in the operating point.
+    pub fn symbols(&self) -> BTreeSet<Symbol> {
+        let mut symbols = BTreeSet::new();
+        for leaf in self.leaves() {
+            symbols.extend(
+                leaf.equations
+                    .iter()
+                    .flat_map(|row| row.values())
+                    .flat_map(|p| p.symbols())
+                    .cloned(),
+            );
+            symbols.extend(leaf.large.iter().flat_map(|large| large.symbols(&leaf.tag)));
+        }
+        symbols
+    }
+
+    /// Labels the minors found so far after the part of the system that each comes from.
+    pub(super) fn label_minors(&self) {
+        self.label_as(None);
+    }
+
+    /// Returns the names of the first and last member of a chain, or one name twice.
+    fn label_as(&self, given: Option<&str>) -> [String; 2] {
+        let inner = |part: &System, given| deep(|| part.label_as(given));
+        let ends = match &self.0.kind {
+            Kind::Named(name, part) => return inner(part, Some(name)),
+            Kind::Settled(_, part) => return inner(part, given),
+            Kind::Leaf(leaf) => {
+                [0, 1].map(|_| if leaf.tag.is_empty() { &leaf.block } else { &leaf.tag }.clone())
+            }
+            Kind::Network { role, parts, .. } => {
+                let ends: Vec<[String; 2]> = parts.iter().map(|part| inner(part, None)).collect();
+                match role {
+                    Role::Series => [ends[0][0].clone(), ends[1][1].clone()],
+                    Role::Loop { .. } => [0, 1].map(|_| format!("loop_{}", ends[0][0])),
+                }
+            }
+        };
+        let ends = given.map_or(ends, |name| [name.into(), name.into()]);
+        let owner = if ends[0] == ends[1] { ends[0].clone() } else { ends.join("_") };
+        let minors = self.0.minors.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut by_size: Vec<_> = minors.iter().collect();
+        by_size.sort_by_key(|(key, _)| key.0.len());
+        for (key, minor) in by_size {
+            minor.label(|| format!("{}_{owner}", self.minor_role(key)));
+        }
+        ends
+    }
+
+    /// `Delta` for the denominator, `N` for a function's numerator, and `M` for a higher minor.
+    fn minor_role(&self, (rows, columns): &MinorKey) -> &'static str {
+        let place = |list: &[Signal], signal| list.iter().position(|other| other == signal);
+        match (&rows[..], &columns[..]) {
+            ([], _) => "Delta",
+            ([row], [column]) if self.is_two_port() => {
+                match (place(self.outputs(), row), place(self.inputs(), column)) {
+                    (Some(0), Some(0)) => "N_Y",
+                    (Some(0), Some(1)) => "N_i",
+                    (Some(0), Some(_)) => "N_ci",
+                    (Some(1), Some(0)) => "N_v",
+                    (Some(1), Some(1)) => "N_Z",
+                    (Some(1), Some(_)) => "N_co",
+                    _ => "N",
+                }
+            }
+            ([_], _) => "N",
+            ([_, _], [first, second])
+                if self.controls().contains(first) || self.controls().contains(second) =>
+            {
+                "M_c"
+            }
+            _ => "M",
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! Substitution and limits in a whole system.
+//!
+//! They act on the equations of each leaf. Every minor is multilinear in those equations, so the
+//! result is the true limit whenever it is well-posed.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::leaf::{Leaf, equation};
+use super::system::{Kind, Link};
+use super::{ModelError, Result, System};
+use crate::algebra::{self, Budget, Expr, Poly, RatFn, Row, Symbol, Target, deep};
+
+#[derive(Clone, Debug)]
+pub enum Rewrite {
+    /// Simultaneous substitution.
+    Values(BTreeMap<Symbol, Expr>),
+    /// The same, with the solution of the steady state.
+    Settle(BTreeMap<Symbol, Expr>),
+    Limit(Symbol, Target),
+}
+
+impl Rewrite {
+    pub fn apply(&self, expr: &Expr) -> algebra::Result<Expr> {
+        match self {
+            Self::Values(values) | Self::Settle(values) => expr.substitute(values),
+            Self::Limit(symbol, target) => expr.limit(symbol, target),
+        }
+    }
+
+    pub fn touches(&self, symbol: &Symbol) -> bool {
+        match self {
+            Self::Values(values) | Self::Settle(values) => values.contains_key(symbol),
+            Self::Limit(own, _) => own == symbol,
+        }
+    }
+
+    fn apply_to_gain(&self, gain: &RatFn) -> Result<RatFn> {
+        Ok(self.apply(&gain.clone().into())?.canonical(&Budget::default())?)
+    }
+
+    fn apply_to_row(&self, row: &Row<usize, Poly>) -> Result<Row<usize, Poly>> {
+        let symbols = || row.values().flat_map(Poly::symbols).filter(|symbol| self.touches(symbol));
+        let budget = Budget::new(100_000);
+        let entries: Vec<Expr> = match self {
+            _ if symbols().next().is_none() => return Ok(row.clone()),
+            Self::Values(values) | Self::Settle(values) => {
+                if symbols().all(|symbol| values[symbol].as_symbol().is_some()) {
+                    let new_name =
+                        |x: &Symbol| values.get(x).and_then(Expr::as_symbol).unwrap_or(x).clone();
+                    let renamed =
+                        row.iter().map(|(&column, entry)| (column, entry.rename(new_name)));
+                    return Ok(renamed.filter(|entry| !entry.1.is_zero()).collect());
+                }
+                row.values()
+                    .map(|entry| entry.substitute(values))
+                    .collect::<algebra::Result<_>>()?
+            }
+            Self::Limit(symbol, target) => {
+                // An equation may be scaled, so its limit is its dominant part.
+                let at_infinity = matches!(target, Target::Infinity);
+                let shift = match target {
+                    Target::Value(value) => {
+                        BTreeMap::from([(symbol.clone(), value + &Expr::symbol(symbol))])
+                    }
+                    Target::Infinity => BTreeMap::new(),
+                };
+                let part = |entry: &Poly| entry.substitute(&shift)?.asymptote(symbol, at_infinity);
+                let parts = row.values().map(part).collect::<algebra::Result<Vec<_>>>()?;
+                let orders = parts.iter().map(|part| part.0);
+                let dominant = if at_infinity { orders.max() } else { orders.min() };
+                parts
+                    .into_iter()
+                    .map(|(order, part)| if Some(order) == dominant { part } else { Expr::zero() })
+                    .collect()
+            }
+        };
+        let entries = entries
+            .iter()
+            .map(|entry| entry.canonical(&budget))
+            .collect::<algebra::Result<Vec<_>>>()?;
+        equation(row.keys().copied().zip(entries))
+    }
+}
+
+impl Leaf {
+    pub(super) fn rewritten(&self, rewrite: &Arc<Rewrite>) -> Result<System> {
+        let equations =
+            self.equations.iter().map(|row| rewrite.apply_to_row(row)).collect::<Result<_>>()?;
+        let large = self.large.as_ref().map(|large| large.then(rewrite));
+        let (block, tag) = (self.block.clone(), self.tag.clone());
+        let system = System::leaf(Leaf {
+            block,
+            tag,
+            signals: self.signals.clone(),
+            equations,
+            large: large.clone(),
+        });
+        if !system.characteristic()?.is_zero() {
+            return Ok(system);
+        }
+        // A state may grow without bound while the ports stay finite, as in `type2(T_p = 0)`.
+        let before = System::leaf(self.clone());
+        let row = |&output| {
+            before
+                .inputs()
+                .iter()
+                .map(|&input| Ok(rewrite.apply(&before.transfer(output, input)?)?))
+                .collect()
+        };
+        match before.outputs().iter().map(row).collect::<Result<Vec<Vec<Expr>>>>() {
+            Ok(matrix) => {
+                let leaf = Leaf::from_transfer_matrix(&self.block, self.signals.ports(), &matrix)?;
+                Ok(System::leaf(Leaf { tag: self.tag.clone(), large, ..leaf }))
+            }
+            Err(_) if self.signals.is_two_port() => Ok(system),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+impl System {
+    pub fn rewritten(&self, rewrite: Rewrite) -> Result<System> {
+        let rewrite = Arc::new(rewrite);
+        self.rebuilt(&mut |leaf| leaf.rewritten(&rewrite), Some(&rewrite))
+    }
+
+    /// The same tree on other leaves, which keep the numbers of their signals.
+    pub(super) fn rebuilt(
+        &self,
+        new_leaf: &mut impl FnMut(&Leaf) -> Result<System>,
+        rewrite: Option<&Rewrite>,
+    ) -> Result<System> {
+        let mut rebuilt = |part: &System| deep(|| part.rebuilt(new_leaf, rewrite));
+        Ok(match &self.0.kind {
+            Kind::Leaf(leaf) => new_leaf(leaf)?,
+            Kind::Named(name, inner) => rebuilt(inner)?.named(name),
+            Kind::Settled(values, inner) => {
+                // A value with no finite limit has nothing to show.
+                let apply = |value: &Expr| {
+                    rewrite.map_or(Some(value.clone()), |rewrite| rewrite.apply(value).ok())
+                };
+                let values =
+                    values.iter().filter_map(|(name, value)| Some((name.clone(), apply(value)?)));
+                self.with_kind(Kind::Settled(values.collect(), rebuilt(inner)?))
+            }
+            Kind::Network { role, parts, links } => {
+                let parts: Vec<System> = parts.iter().map(rebuilt).collect::<Result<_>>()?;
+                let link = |link: &Link| match rewrite {
+                    Some(rewrite) if link.gain.symbols().any(|symbol| rewrite.touches(symbol)) => {
+                        Ok(Link { gain: rewrite.apply_to_gain(&link.gain)?, ..*link })
+                    }
+                    _ => Ok(link.clone()),
+                };
+                let links = links.iter().map(link).collect::<Result<_>>()?;
+                let system = self.with_kind(Kind::Network { role: role.clone(), parts, links });
+                if let super::system::Role::Loop { sensed, .. } = role
+                    && sensed.index >= system.leaves()[sensed.leaf].signals.names.len()
+                {
+                    let message = format!(
+                        "the sensed signal `{}` has no finite value",
+                        self.signal_name(*sensed)
+                    );
+                    return Err(ModelError::invalid(
+                        message,
+                        "substitute in a transfer function instead",
+                    ));
+                }
+                system.well_posed()?
+            }
+        })
+    }
+}

@@ -1,0 +1,161 @@
+//! The DC operating point of a chain of power stages.
+
+mod problem;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::block::substituted;
+use super::system::Kind;
+use super::{ModelError, Result, Rewrite, System};
+use crate::algebra::{Expr, RatFn, Symbol, solve};
+pub use problem::{DcProblem, Mode, SOURCE};
+
+type Values = BTreeMap<Symbol, Expr>;
+
+impl System {
+    /// The system with its operating point written in terms of `given`. The parameters in
+    /// `also` are solved for as well. The output is open unless `given` has a symbol to spare.
+    pub fn steady_state(&self, given: &[Symbol], also: &[Symbol]) -> Result<System> {
+        let problem = DcProblem::new(self)?;
+        if problem.stages.is_empty() {
+            let message = format!(
+                "`{}` has no switched or nonlinear block, so it has no operating point to solve",
+                self.title()
+            );
+            return Err(ModelError::invalid(message, "use the system as it is"));
+        }
+        if let Some(stray) = given.iter().find(|symbol| !problem.named.contains(symbol)) {
+            let known = problem.named.iter().map(Symbol::to_string).collect();
+            return Err(ModelError::Unknown {
+                kind: "operating-point symbol",
+                name: stray.to_string(),
+                known,
+            });
+        }
+        let values = problem.solve_exactly(given, also).map_err(|error| match error {
+            ModelError::Invalid { message, help } => {
+                ModelError::invalid(message, problem.suggestion(given).unwrap_or(help))
+            }
+            other => other,
+        })?;
+        let shown = problem.report(&values)?;
+        let named = values
+            .into_iter()
+            .filter(|(symbol, _)| problem.named.contains(symbol) || also.contains(symbol));
+        let settled = self.rewritten(Rewrite::Settle(named.collect()))?;
+        Ok(self.with_kind(Kind::Settled(shown, settled)))
+    }
+
+    /// What `steady_state` solved for, and the conversion ratio `M`.
+    pub fn operating_point(&self) -> Vec<(String, Expr)> {
+        let settled = |node: &System| {
+            if let Kind::Settled(values, _) = &node.0.kind { Some(values.clone()) } else { None }
+        };
+        let outermost = self.nodes_where(|node| !matches!(node.0.kind, Kind::Settled(..)));
+        outermost.into_iter().filter_map(|(_, node)| settled(node)).flatten().collect()
+    }
+}
+
+impl DcProblem {
+    fn solve_exactly(&self, given: &[Symbol], also: &[Symbol]) -> Result<Values> {
+        let list = given.iter().map(Symbol::name).collect::<Vec<_>>().join(", ");
+        let fail = |why: String, help: &str| Err(ModelError::invalid(why, help));
+        let unknowns: BTreeSet<Symbol> =
+            self.unknowns.iter().filter(|x| !given.contains(x)).chain(also).cloned().collect();
+        let mut equations = self.equations.clone();
+        if equations.len() < unknowns.len() {
+            equations.push(self.output_current.clone());
+        }
+        let solutions =
+            solve(equations.iter().map(|e| e.num().clone()).collect(), &unknowns, None)?;
+        let mut found: Vec<Values> = Vec::new();
+        let mut free = None;
+        for candidate in solutions.candidates {
+            let values: Values =
+                candidate.values.into_iter().map(|(x, value)| (x, value.into())).collect();
+            if !equations.iter().all(|e| substituted(e, &values).is_ok_and(|rest| rest.is_zero())) {
+                continue;
+            }
+            let stuck = |duty: &RatFn| {
+                substituted(duty, &values).is_ok_and(|d| d != *duty && (d.is_zero() || d.is_one()))
+            };
+            if self.stages.iter().flat_map(|stage| &stage.lengths).any(stuck) {
+                continue;
+            }
+            // A signal that no formula depends on may float, as between capacitors in series.
+            let is_open = |x: &Symbol| {
+                unknowns.contains(x)
+                    && values.get(x).is_none_or(|v| !v.symbols().is_disjoint(&unknowns))
+            };
+            match self.used.iter().chain(also).find(|x| is_open(x)) {
+                Some(open) => free = Some(open.clone()),
+                None => found.push(
+                    values
+                        .iter()
+                        .filter(|v| !is_open(v.0))
+                        .map(|(x, v)| (x.clone(), v.clone()))
+                        .collect(),
+                ),
+            }
+        }
+        match (found.pop(), free) {
+            (Some(values), _) if found.is_empty() => Ok(values),
+            (Some(_), _) => fail(
+                format!("there is no unique steady state: [{list}] allows several"),
+                "give other symbols",
+            ),
+            _ if solutions.irrational => fail(
+                format!("the steady state is not rational in [{list}]"),
+                "give other symbols, or leave out `steady_state` and let numeric commands solve it from `values`",
+            ),
+            (_, Some(open)) => fail(
+                format!("there is no unique steady state: [{list}] leaves `{open}` open"),
+                "give the source and one symbol for each control input; look for a state that nothing holds at DC",
+            ),
+            _ => fail(
+                format!(
+                    "there is no unique steady state: the DC equations have no solution for general [{list}]"
+                ),
+                "the given symbols depend on each other, or a state never settles",
+            ),
+        }
+    }
+
+    /// Another set of given symbols, for which the solution is rational.
+    fn suggestion(&self, tried: &[Symbol]) -> Option<String> {
+        let duties: Vec<Symbol> =
+            self.stages.iter().flat_map(|stage| stage.controls.clone()).collect();
+        let (first, last) =
+            (self.stages.first()?.symbol("v_in"), self.stages.last()?.symbol("v_out"));
+        let source = Some(Symbol::new(SOURCE));
+        let voltages = [vec![first.clone()], vec![source], vec![last.clone()], vec![first, last]];
+        let sets = voltages.into_iter().filter_map(|set| {
+            Some([set.into_iter().collect::<Option<_>>()?, duties.clone()].concat())
+        });
+        let working = sets.filter(|set| set != tried && self.solve_exactly(set, &[]).is_ok());
+        let written = |set: Vec<Symbol>| {
+            format!("`given = [{}]`", set.iter().map(Symbol::name).collect::<Vec<_>>().join(", "))
+        };
+        let choices: Vec<String> = working.take(3).map(written).collect();
+        (!choices.is_empty()).then(|| {
+            format!(
+                "try {}; numeric commands work out the rest from `values`",
+                choices.join(" or ")
+            )
+        })
+    }
+
+    fn report(&self, values: &Values) -> Result<Vec<(String, Expr)>> {
+        let ratio = Expr::from(self.output_voltage.clone())
+            .div(&Expr::symbol(&Symbol::new(SOURCE)))?
+            .substitute(values);
+        let ratio = ratio.ok().filter(|ratio| {
+            ratio.symbols().iter().all(|x| !self.unknowns.contains(x) || self.named.contains(x))
+        });
+        let solved = self
+            .named
+            .iter()
+            .filter_map(|symbol| Some((symbol.to_string(), values.get(symbol)?.clone())));
+        Ok(ratio.map(|ratio| ("M".to_string(), ratio)).into_iter().chain(solved).collect())
+    }
+}

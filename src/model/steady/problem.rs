@@ -1,0 +1,236 @@
+//! The DC equations of a chain. Loops are looked through: only the two-ports take part.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::algebra::{Expr, Poly, RatFn, Symbol};
+use crate::model::block::{as_signal, at_rest, slope_symbol, substituted};
+use crate::model::leaf::Leaf;
+use crate::model::{Conduction, LargeSignal, ModelError, Result, System, signal_symbol};
+
+/// The symbol for the voltage at the input of the chain.
+pub const SOURCE: &str = "V_source";
+
+/// A block's assumption about its conduction mode, in steady values.
+pub enum Mode {
+    /// The mean of a current that must stay above zero, and its swing over a period of 1.
+    Continuous { mean: RatFn, swing: RatFn },
+    /// The length of the second interval, and that of the idle time after it.
+    Discontinuous { second: RatFn, idle: RatFn },
+}
+
+/// A switched or nonlinear block in the chain.
+pub struct Stage {
+    pub name: String,
+    pub tag: String,
+    /// The symbols of the steady control inputs.
+    pub controls: Vec<Symbol>,
+    /// Fractions of the period, which lie between 0 and 1.
+    pub lengths: Vec<RatFn>,
+    pub input_current: RatFn,
+    pub modes: Vec<Mode>,
+    symbols: BTreeMap<String, Symbol>,
+}
+
+impl Stage {
+    /// The operating-point symbol of one of the block's signals.
+    pub fn symbol(&self, signal: &str) -> Option<Symbol> {
+        self.symbols.get(signal).cloned()
+    }
+}
+
+pub struct DcProblem {
+    /// Each equals zero. They leave open the source, the controls and the output current.
+    pub equations: Vec<RatFn>,
+    pub unknowns: BTreeSet<Symbol>,
+    /// The unknowns that users know by name, from the source to the load.
+    pub named: Vec<Symbol>,
+    /// Those of them that the small-signal equations hold.
+    pub used: BTreeSet<Symbol>,
+    pub output_current: RatFn,
+    pub output_voltage: RatFn,
+    pub stages: Vec<Stage>,
+}
+
+impl DcProblem {
+    pub fn new(system: &System) -> Result<Self> {
+        let source = Symbol::new(SOURCE);
+        let mut problem = Self {
+            equations: Vec::new(),
+            unknowns: BTreeSet::from([source.clone()]),
+            named: vec![source.clone()],
+            used: BTreeSet::new(),
+            output_current: RatFn::zero(),
+            output_voltage: RatFn::symbol(&source),
+            stages: Vec::new(),
+        };
+        let chain: Vec<_> = system
+            .leaves()
+            .into_iter()
+            .zip(system.leaf_names())
+            .filter(|l| l.0.signals.is_two_port())
+            .collect();
+        let claims = claims(chain.iter().map(|entry| entry.0))?;
+        for (place, (leaf, name)) in chain.into_iter().enumerate() {
+            let signals = leaf.large.as_ref().map_or(&leaf.signals, |large| &large.signals);
+            let anonymous = |signal: &String| Symbol::new(&format!("{name}.{signal}"));
+            problem.unknowns.extend(signals.names.iter().map(anonymous));
+            let steady: BTreeMap<Symbol, Expr> = signals
+                .names
+                .iter()
+                .map(|n| (signal_symbol(n), Expr::symbol(&anonymous(n))))
+                .collect();
+            let value = |signal: &str| RatFn::symbol(&anonymous(&signal.to_owned()));
+
+            problem.equations.push(value("v_in").sub(&problem.output_voltage)?);
+            if place > 0 {
+                problem.equations.push(value("i_in").add(&problem.output_current)?);
+            }
+            (problem.output_voltage, problem.output_current) = (value("v_out"), value("i_out"));
+            match &leaf.large {
+                Some(large) => {
+                    problem.add_nonlinear(large, &steady, &claims, (place, leaf, name.clone()))?
+                }
+                None if signals.controls().is_empty() => problem.add_linear(leaf, &value)?,
+                None => {
+                    return Err(ModelError::invalid(
+                        format!(
+                            "`{name}` is a small-signal model, so it has no steady state to solve"
+                        ),
+                        "use a switched block, such as `boost()` or `peak_current(buck())`",
+                    ));
+                }
+            }
+        }
+        Ok(problem)
+    }
+
+    fn add_linear(&mut self, leaf: &Leaf, value: &impl Fn(&str) -> RatFn) -> Result<()> {
+        for row in &leaf.equations {
+            let mut sum = Poly::zero();
+            for (&column, entry) in row {
+                let at_dc = entry.coefficients(&Symbol::s()).swap_remove(0);
+                sum = &sum + &(&at_dc * value(&leaf.signals.names[column]).num());
+            }
+            self.equations.push(sum.into());
+        }
+        Ok(())
+    }
+
+    fn add_nonlinear(
+        &mut self,
+        large: &LargeSignal,
+        steady: &BTreeMap<Symbol, Expr>,
+        claims: &BTreeMap<Symbol, Option<usize>>,
+        (place, leaf, name): (usize, &Leaf, String),
+    ) -> Result<()> {
+        let at_dc = BTreeMap::from([(Symbol::s(), Expr::zero())]);
+        let at = |formula: &RatFn| {
+            at_rest(&substituted(&large.resolve(formula, false)?, &at_dc)?, steady)
+        };
+        let signal = |name: &str| at_rest(&RatFn::symbol(&signal_symbol(name)), steady);
+        for equation in &large.averaged.equations {
+            self.equations.push(at(equation)?);
+        }
+        let mut symbols = BTreeMap::new();
+        for (point, value) in large.point.iter().zip(large.point_values(false)?) {
+            if let Some(symbol) = value.as_symbol() {
+                if !point.used && claims[symbol] != Some(place) {
+                    continue;
+                }
+                if self.unknowns.insert(symbol.clone()) {
+                    self.named.push(symbol.clone());
+                }
+                self.used.extend(point.used.then(|| symbol.clone()));
+                symbols.insert(point.signal.clone(), symbol.clone());
+            }
+            let own = if point.signal == "i_out" {
+                signal("i_out")?.neg()
+            } else {
+                signal(&point.signal)?
+            };
+            self.equations.push(own.sub(&value.canonical(&Default::default())?)?);
+        }
+        if large.point.is_empty() {
+            return Ok(());
+        }
+
+        let slopes = &large.averaged.slopes;
+        let mut lengths: Vec<RatFn> =
+            slopes.iter().map(|interval| at(&interval.length)).collect::<Result<_>>()?;
+        let mut modes = Vec::new();
+        for conduction in &large.averaged.conduction {
+            match (conduction, slopes.first(), large.signals.controls().first()) {
+                (Conduction::Continuous(current), Some(first), _) => {
+                    let mut swing = RatFn::zero();
+                    for state in
+                        current.num().symbols().iter().filter(|symbol| as_signal(symbol).is_some())
+                    {
+                        let slope = first
+                            .values
+                            .get(&slope_symbol(state))
+                            .cloned()
+                            .unwrap_or_else(RatFn::zero);
+                        swing = swing.add(&current.derivative(state)?.mul(&slope)?)?;
+                    }
+                    modes.push(Mode::Continuous {
+                        mean: at(current)?,
+                        swing: at(&swing.mul(&first.length)?)?,
+                    });
+                }
+                (Conduction::Discontinuous(second), _, Some(duty)) => {
+                    let (second, duty) = (at(second)?, signal(duty)?);
+                    let idle = RatFn::one().sub(&duty)?.sub(&second)?;
+                    modes.push(Mode::Discontinuous { second, idle });
+                    lengths.push(duty);
+                }
+                _ => {}
+            }
+        }
+        let controls = large
+            .signals
+            .controls()
+            .iter()
+            .filter_map(|control| symbols.get(control).cloned())
+            .collect();
+        self.stages.push(Stage {
+            name,
+            tag: leaf.tag.clone(),
+            controls,
+            lengths,
+            input_current: signal("i_in")?,
+            modes,
+            symbols,
+        });
+        Ok(())
+    }
+}
+
+/// For each operating-point symbol, the one block in the chain that owns it, if there is one.
+///
+/// Untagged blocks may share a symbol that none of their formulas holds, such as the `V_out` of a
+/// converter and of its load. A block that uses the symbol comes first, and then a converter.
+fn claims<'a>(chain: impl Iterator<Item = &'a Leaf>) -> Result<BTreeMap<Symbol, Option<usize>>> {
+    let mut claims: BTreeMap<Symbol, ((bool, bool), Option<usize>)> = BTreeMap::new();
+    for (place, large) in
+        chain.enumerate().filter_map(|(place, leaf)| Some((place, leaf.large.as_ref()?)))
+    {
+        for ((point, value), default) in
+            large.point.iter().zip(large.point_values(false)?).zip(&large.names)
+        {
+            let Some(symbol) = value.as_symbol() else {
+                continue;
+            };
+            let strength = (
+                point.used && symbol == default,
+                !large.signals.controls().is_empty() && symbol == default,
+            );
+            let claim = claims.entry(symbol.clone()).or_insert((strength, Some(place)));
+            if strength > claim.0 {
+                *claim = (strength, Some(place));
+            } else if strength == claim.0 && claim.1 != Some(place) {
+                claim.1 = None;
+            }
+        }
+    }
+    Ok(claims.into_iter().map(|(symbol, claim)| (symbol, claim.1)).collect())
+}
