@@ -1,2 +1,4 @@
 mod algebra;
+mod lang;
 mod model;
+mod numeric;

@@ -12,6 +12,10 @@ pub enum AlgebraError {
     DivisionByZero,
     #[error("the limit is infinite")]
     InfiniteLimit,
+    #[error("a square root remains here, so this is not a rational formula")]
+    Irrational,
+    #[error("this is the square root of a negative number")]
+    NegativeRoot,
     #[error("the expansion would pass the term limit of {0}")]
     TermLimit(usize),
     #[error("{what} would pass the limit of {limit}")]

@@ -54,6 +54,14 @@ impl Symbol {
         !self.is_s() && !self.is_pi()
     }
 
+    /// Whether the name is `D`, with or without a subscript: a number between 0 and 1.
+    pub fn is_duty_cycle(&self) -> bool {
+        let subscript = self.name().strip_prefix('D');
+        subscript.is_some_and(|rest| {
+            rest.chars().next().is_none_or(|next| next == '_' || next.is_ascii_digit())
+        })
+    }
+
     pub(super) fn digest(&self) -> u64 {
         self.0.digest
     }

@@ -76,25 +76,4 @@ impl LargeSignal {
             .map(|point| Ok(self.resolve(&RatFn::symbol(&point.symbol), settled)?.into()))
             .collect()
     }
-
-    /// The symbols to which `values` may give a meaning here.
-    pub(super) fn symbols(&self, tag: &str) -> Vec<Symbol> {
-        let equations = self
-            .averaged
-            .equations
-            .iter()
-            .filter_map(|equation| self.resolve(equation, false).ok());
-        let parameters: Vec<Symbol> =
-            equations.flat_map(|e| e.symbols().cloned().collect::<Vec<_>>()).collect();
-        let point =
-            self.point_values(false).into_iter().flatten().flat_map(|value| value.symbols());
-        let period =
-            ["T_s", "f_s"].into_iter().flat_map(|name| [tagged(name, tag), Symbol::new(name)]);
-        let all = parameters
-            .into_iter()
-            .chain(point)
-            .chain(period)
-            .chain([Symbol::new(super::steady::SOURCE)]);
-        all.filter(|symbol| !super::block::is_signal(symbol)).collect()
-    }
 }

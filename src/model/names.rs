@@ -5,7 +5,7 @@ use std::sync::PoisonError;
 
 use super::system::{Kind, MinorKey, Role};
 use super::{ModelError, Result, Signal, System};
-use crate::algebra::{Symbol, deep};
+use crate::algebra::deep;
 
 impl System {
     /// A short name for messages.
@@ -144,22 +144,6 @@ impl System {
                 Err(ModelError::invalid(message, format!("say which: {}", names.join(", "))))
             }
         }
-    }
-
-    /// Every symbol in the equations, or in the operating point.
-    pub fn symbols(&self) -> BTreeSet<Symbol> {
-        let mut symbols = BTreeSet::new();
-        for leaf in self.leaves() {
-            symbols.extend(
-                leaf.equations
-                    .iter()
-                    .flat_map(|row| row.values())
-                    .flat_map(|p| p.symbols())
-                    .cloned(),
-            );
-            symbols.extend(leaf.large.iter().flat_map(|large| large.symbols(&leaf.tag)));
-        }
-        symbols
     }
 
     /// Labels the minors found so far after the part of the system that each comes from.

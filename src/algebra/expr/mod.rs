@@ -26,6 +26,9 @@ pub use atom::{Atom, Body};
 pub use calculus::Target;
 pub use walk::atoms_in_order;
 
+const MOST_DEGREE: u64 = 1_000_000;
+const MOST_BITS: u64 = 400_000;
+
 /// A rational number times powers of distinct atoms. No atom is identically zero, so the value is
 /// zero exactly when the number is. Factors keep the order in which they were first multiplied.
 ///
@@ -126,20 +129,34 @@ impl Expr {
         if exponent < 0 && self.is_zero() {
             return Err(AlgebraError::DivisionByZero);
         }
-        let limit = 1 << 28;
-        if self.degree_bound().saturating_mul(exponent.unsigned_abs().into()) > limit {
-            return Err(AlgebraError::Limit { what: "the degree of a formula", limit });
-        }
-        let limit = 1 << 22;
-        let bits = self.coeff.numer().bits().max(self.coeff.denom().bits()).saturating_sub(1);
-        if bits * u64::from(exponent.unsigned_abs()) > limit {
-            return Err(AlgebraError::Limit { what: "the number of bits in a number", limit });
-        }
+        self.admit_power(exponent.unsigned_abs().into())?;
         let factors = self.factors.iter().map(|(atom, e)| (atom.clone(), e * exponent));
         Ok(Expr {
             coeff: Pow::pow(&self.coeff, exponent),
             factors: factors.filter(|f| f.1 != 0).collect(),
         })
+    }
+
+    /// Fails if the degree or the number is beyond what the algebra takes on.
+    pub fn admit(self) -> Result<Expr> {
+        self.admit_power(1).map(|()| self)
+    }
+
+    fn admit_power(&self, exponent: u64) -> Result<()> {
+        if self.degree_bound().saturating_mul(exponent) > MOST_DEGREE {
+            return Err(AlgebraError::Limit {
+                what: "the degree of a formula",
+                limit: MOST_DEGREE,
+            });
+        }
+        let bits = self.coeff.numer().bits().max(self.coeff.denom().bits()).saturating_sub(1);
+        if bits * exponent > MOST_BITS {
+            return Err(AlgebraError::Limit {
+                what: "the number of bits in a number",
+                limit: MOST_BITS,
+            });
+        }
+        Ok(())
     }
 
     pub fn div(&self, other: &Expr) -> Result<Expr> {

@@ -92,7 +92,7 @@ proptest! {
     fn substitution_commutes_with_evaluation(seed: u64) {
         let ((expr, _), value) = (sample(seed), fraction(&mut Random::new(!seed)));
         let (x, point) = (Symbol::new("x2"), expr.own_point());
-        let moved = point.clone().with(x.clone(), value.at(&point).unwrap());
+        let moved = point.clone().with([(x.clone(), value.at(&point).unwrap())]);
         if let Some(expected) = expr.at(&moved) {
             prop_assert_eq!(expr.substitute(&BTreeMap::from([(x, value.into())]))?.at(&point), Some(expected));
         }

@@ -5,6 +5,8 @@ mod prime;
 mod split;
 mod univariate;
 
+use std::collections::BTreeMap;
+
 use super::Symbol;
 pub use interpolate::{BlackBox, Images, reconstruct};
 pub use prime::Prime;
@@ -36,29 +38,27 @@ impl Random {
 pub struct Point {
     pub prime: Prime,
     seed: u64,
-    fixed: Vec<(Symbol, u64)>,
+    fixed: BTreeMap<Symbol, u64>,
 }
 
 impl Point {
     /// The point of every quick test, which costs no search for a prime.
-    pub const PROBE: Point = Point { prime: Prime::FIXED, seed: 0, fixed: Vec::new() };
+    pub const PROBE: Point = Point { prime: Prime::FIXED, seed: 0, fixed: BTreeMap::new() };
 
     /// A point with a prime of its own.
     pub fn new(seed: u64) -> Self {
         let mut random = Random::new(seed);
-        Self { prime: Prime::random(&mut random), seed: random.word(), fixed: Vec::new() }
+        Self { prime: Prime::random(&mut random), seed: random.word(), fixed: BTreeMap::new() }
     }
 
-    /// The same point, but for the value of one symbol.
-    pub fn with(mut self, symbol: Symbol, value: u64) -> Self {
-        self.fixed.insert(0, (symbol, value));
+    /// The same point, but for the values of some symbols.
+    pub fn with(mut self, values: impl IntoIterator<Item = (Symbol, u64)>) -> Self {
+        self.fixed.extend(values);
         self
     }
 
     pub fn value(&self, symbol: &Symbol) -> u64 {
-        match self.fixed.iter().find(|(fixed, _)| fixed == symbol) {
-            Some((_, value)) => *value,
-            None => self.prime.unit(&mut Random::new(symbol.digest() ^ self.seed)),
-        }
+        let random = || self.prime.unit(&mut Random::new(symbol.digest() ^ self.seed));
+        self.fixed.get(symbol).copied().unwrap_or_else(random)
     }
 }

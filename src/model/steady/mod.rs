@@ -8,7 +8,7 @@ use super::block::substituted;
 use super::system::Kind;
 use super::{ModelError, Result, Rewrite, System};
 use crate::algebra::{Expr, RatFn, Symbol, solve};
-pub use problem::{DcProblem, Mode, SOURCE};
+pub use problem::{DcProblem, Mode, SOURCE, Stage};
 
 type Values = BTreeMap<Symbol, Expr>;
 

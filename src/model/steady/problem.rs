@@ -49,10 +49,18 @@ pub struct DcProblem {
     pub output_current: RatFn,
     pub output_voltage: RatFn,
     pub stages: Vec<Stage>,
+    /// Whether the last block has a control input, so that a load may be meant to follow.
+    pub ends_in_converter: bool,
 }
 
 impl DcProblem {
-    pub fn new(system: &System) -> Result<Self> {
+    /// `None` if nothing in the chain has an operating point, or a block has no DC equations.
+    pub fn of(system: &System) -> Option<Self> {
+        let nonlinear = system.leaves().iter().any(|leaf| leaf.large.is_some());
+        nonlinear.then(|| Self::new(system).ok())?.filter(|problem| !problem.stages.is_empty())
+    }
+
+    pub(super) fn new(system: &System) -> Result<Self> {
         let source = Symbol::new(SOURCE);
         let mut problem = Self {
             equations: Vec::new(),
@@ -62,6 +70,7 @@ impl DcProblem {
             output_current: RatFn::zero(),
             output_voltage: RatFn::symbol(&source),
             stages: Vec::new(),
+            ends_in_converter: false,
         };
         let chain: Vec<_> = system
             .leaves()
@@ -86,6 +95,7 @@ impl DcProblem {
                 problem.equations.push(value("i_in").add(&problem.output_current)?);
             }
             (problem.output_voltage, problem.output_current) = (value("v_out"), value("i_out"));
+            problem.ends_in_converter = !signals.controls().is_empty();
             match &leaf.large {
                 Some(large) => {
                     problem.add_nonlinear(large, &steady, &claims, (place, leaf, name.clone()))?

@@ -1,0 +1,81 @@
+//! The syntax tree. Chains of one operator are flat, so only brackets add depth.
+
+use super::Span;
+use crate::algebra::Poly;
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    /// In ASCII.
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Node {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Kind {
+    /// The digits, the letters that touch them, and a word that follows after a space.
+    Number {
+        digits: String,
+        attached: String,
+        spaced: String,
+    },
+    /// A name, or several joined by dots.
+    Name(String),
+    /// A long plain polynomial, read without the grammar.
+    Polynomial(Poly),
+    Prime(Box<Node>),
+    Negate(Box<Node>),
+    Power(Box<Node>, Box<Node>),
+    /// A factor is flagged if it divides.
+    Product(Vec<(bool, Node)>),
+    Parallel(Vec<Node>),
+    /// A term is flagged if it is subtracted.
+    Sum(Vec<(bool, Node)>),
+    Series(Vec<Node>),
+    Call(Call),
+    Matrix(Vec<Vec<Node>>),
+}
+
+#[derive(Debug)]
+pub struct Call {
+    pub name: Name,
+    pub tag: Option<Name>,
+    pub arguments: Vec<(Option<Name>, Node)>,
+}
+
+impl Node {
+    pub fn as_name(&self) -> Option<&str> {
+        match &self.kind {
+            Kind::Name(name) => Some(name),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub enum Statement {
+    Use(String, Span),
+    Values(Vec<(Name, Node)>),
+    Latex(Vec<(Name, String, Span)>),
+    Block(BlockDefinition),
+    Assert([Node; 2]),
+    Define(Name, Node),
+}
+
+#[derive(Debug)]
+pub struct BlockDefinition {
+    pub name: Name,
+    pub is_controller: bool,
+    pub parameters: Vec<Name>,
+    pub states: Vec<Name>,
+    pub controls: Vec<Name>,
+    pub equations: Vec<[Node; 2]>,
+    pub intervals: Vec<(Node, Vec<[Node; 2]>)>,
+    /// Flagged if continuous.
+    pub conduction: Vec<(bool, Node)>,
+}

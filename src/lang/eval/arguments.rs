@@ -1,0 +1,99 @@
+//! Matches the arguments of a call with parameters, by position or by name.
+
+use crate::lang::ast::{Call, Kind, Node};
+use crate::lang::{Diagnostic, Result, Span, syntax_error};
+
+pub struct Arguments<'a> {
+    call: &'a Call,
+    span: &'a Span,
+    given: Vec<(String, &'a Node)>,
+}
+
+impl<'a> Arguments<'a> {
+    /// The first `positional` of `names` may be given by position.
+    pub fn new<S: AsRef<str>>(
+        call: &'a Call,
+        span: &'a Span,
+        names: &[S],
+        positional: usize,
+    ) -> Result<Self> {
+        let (function, mut given) = (&call.name.text, Vec::<(String, &Node)>::new());
+        let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
+        for (index, (key, node)) in call.arguments.iter().enumerate() {
+            let name = match key {
+                Some(key) if names.contains(&&key.text[..]) => &key.text[..],
+                Some(key) => {
+                    return Err(Diagnostic::unknown(
+                        &format!("parameter of `{function}` named"),
+                        &key.text,
+                        names,
+                    )
+                    .at(&key.span));
+                }
+                None if index < positional
+                    && call.arguments[..index].iter().all(|earlier| earlier.0.is_none()) =>
+                {
+                    names[index]
+                }
+                None => {
+                    let before = index.checked_sub(1).map(|index| &call.arguments[index]);
+                    if let (Some((_, before)), Kind::Number { digits, .. }) = (before, &node.kind)
+                        && matches!(before.kind, Kind::Number { .. })
+                        && before.span.range.end + 1 == node.span.range.start
+                    {
+                        return Err(syntax_error::decimal_comma(
+                            &span.source.span(
+                                before.span.range.start..node.span.range.start + digits.len(),
+                            ),
+                        ));
+                    }
+                    let message = match before {
+                        Some((Some(_), _)) => {
+                            "an argument by position cannot follow one by name".into()
+                        }
+                        _ => format!("`{function}` takes {positional} argument(s) by position"),
+                    };
+                    return Err(node
+                        .span
+                        .error(message)
+                        .help(format!("the parameters are {}", names.join(", "))));
+                }
+            };
+            if given.iter().any(|earlier| earlier.0 == name) {
+                return Err(node.span.error(format!("`{name}` is given twice")));
+            }
+            given.push((name.into(), node));
+        }
+        Ok(Self { call, span, given })
+    }
+
+    pub fn get(&self, name: &str) -> Option<&'a Node> {
+        self.given.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+    }
+
+    pub fn require(&self, name: &str) -> Result<&'a Node> {
+        self.get(name).ok_or_else(|| {
+            self.span.error(format!("`{}` needs the argument `{name}`", self.call.name.text))
+        })
+    }
+
+    /// A list of names, such as `[V_in, D]`, as a row or a column.
+    pub fn names(&self, name: &str) -> Result<Vec<(&'a str, &'a Span)>> {
+        let entries: Vec<&Node> = match self.get(name) {
+            None => Vec::new(),
+            Some(Node { kind: Kind::Matrix(rows), .. }) => rows.iter().flatten().collect(),
+            Some(single) => vec![single],
+        };
+        let mut names: Vec<(&str, &Span)> = Vec::new();
+        for entry in entries {
+            let text = entry
+                .as_name()
+                .ok_or_else(|| entry.span.error(format!("`{name}` takes a list of names")))?;
+            if names.iter().any(|earlier| earlier.0 == text) {
+                return Err(entry.span.error(format!("`{text}` is listed twice")));
+            }
+            names.push((text, &entry.span));
+        }
+        Ok(names)
+    }
+}

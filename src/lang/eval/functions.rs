@@ -1,0 +1,229 @@
+//! Calls: which function or block a name means, and the functions of formulas.
+
+use std::collections::BTreeMap;
+
+use super::arguments::Arguments;
+use super::{Evaluator, Item, Place, Value};
+use crate::algebra::Radical;
+use crate::algebra::{AlgebraError, Expr, Symbol, Target};
+use crate::lang::ast::Call;
+use crate::lang::{Diagnostic, LIBRARY, Result, Span};
+use crate::model::{FUNCTIONS, ModelError, Rewrite, derivative_of, is_function_name};
+
+const BUILTINS: [&str; 16] = [
+    "open_loop",
+    "close_loop",
+    "tf",
+    "subs",
+    "limit",
+    "state_space",
+    "average",
+    "steady_state",
+    "operating_point",
+    "peak_current",
+    "sqrt",
+    "der",
+    "dc_gain",
+    "lf_asymptote",
+    "hf_asymptote",
+    "sensitivity",
+];
+
+pub fn is_builtin(name: &str) -> bool {
+    BUILTINS.contains(&name) || is_function_name(name)
+}
+
+impl Evaluator<'_> {
+    pub(super) fn call(&mut self, call: &Call, span: &Span) -> Result<Value> {
+        let name = &call.name.text[..];
+        if let Some(tag) = call
+            .tag
+            .as_ref()
+            .filter(|_| is_builtin(name) && !["average", "peak_current"].contains(&name))
+        {
+            return Err(tag.span.error(format!("`{name}` takes no tag")).help("tags go on blocks"));
+        }
+        let only =
+            |parameter: &str| Arguments::new(call, span, &[parameter], 1)?.require(parameter);
+        match (name, self.place) {
+            ("der", Place::Block(_)) => {
+                Ok(derivative_of(&self.formula(only("signal")?)?)?.admit()?.into())
+            }
+            ("der", _) => {
+                Err(span.error("`der` belongs in a block").help("in a formula, multiply by `s`"))
+            }
+            (_, Place::Block(scope)) => Err(scope.refuse_call(call)),
+            ("sqrt", Place::Value) => {
+                let radicand = self.formula(only("x")?)?;
+                let symbol = Symbol::new(&format!("sqrt({:x})", radicand.id()));
+                self.roots.insert(symbol.clone(), radicand);
+                Ok(Expr::symbol(&symbol).into())
+            }
+            ("sqrt", _) => {
+                let root = Radical::root(&self.formula(only("x")?)?)?;
+                Ok(if root.is_rational() { root.outer.into() } else { Item::Radical(root).into() })
+            }
+            ("dc_gain", _) => match self
+                .formula(only("f")?)?
+                .limit(&Symbol::s(), &Target::Value(Expr::zero()))
+            {
+                Err(AlgebraError::InfiniteLimit) => Err(span
+                    .error("the DC gain is infinite")
+                    .help("there is a pole at s = 0; `lf_asymptote` gives the behaviour there")),
+                gain => Ok(gain?.into()),
+            },
+            ("lf_asymptote" | "hf_asymptote", _) => {
+                let (order, gain) =
+                    self.formula(only("f")?)?.asymptote(&Symbol::s(), name == "hf_asymptote")?;
+                Ok((&gain * &Expr::s().pow(order as i32)?).into())
+            }
+            ("sensitivity", _) => {
+                self.sensitivity(&Arguments::new(call, span, &["f", "parameter"], 2)?)
+            }
+            ("subs" | "limit", _) => self.rewrite(call, span),
+            ("open_loop" | "close_loop", _) => self.feedback(call, span),
+            ("tf", _) => self.any_transfer(call, span),
+            ("state_space", _) => self.state_space(call, span),
+            ("average", _) => self.average(call, span),
+            ("steady_state", _) => self.steady_state(call, span),
+            ("operating_point", _) => self.operating_point(call, span),
+            ("peak_current", _) => self.peak_current(call, span),
+            _ if is_function_name(name) => {
+                Ok(self.system(only("system")?)?.0.function(name)?.into())
+            }
+            _ => match self
+                .program
+                .blocks
+                .get(name)
+                .map(|entry| Ok(entry.0.clone()))
+                .or_else(|| self.program.library.block(name))
+            {
+                Some(block) => self.library_instance(&*block?, call, span),
+                None => Err(self.unknown_call(call)),
+            },
+        }
+    }
+
+    /// A hint for a block's name that stands without its parentheses.
+    pub(super) fn block_hint(&self, name: &str) -> Option<String> {
+        let is_block = self.program.blocks.contains_key(name)
+            || LIBRARY.iter().any(|block| block.name == name);
+        is_block.then(|| format!("`{name}` is a block: write `{name}()` for an instance"))
+    }
+
+    fn unknown_call(&self, call: &Call) -> Diagnostic {
+        let name = &call.name.text;
+        let blocks = LIBRARY
+            .iter()
+            .map(|block| block.name)
+            .chain(self.program.blocks.keys().map(String::as_str));
+        let known: Vec<&str> = blocks.chain(BUILTINS).chain(FUNCTIONS).collect();
+        let error = Diagnostic::unknown("block or function", name, &known).at(&call.name.span);
+        let is_symbol = self.program.definitions.contains_key(name)
+            || self.knows(&Symbol::new(name))
+            || name.len() < 3;
+        match &name[..] {
+            "exp" | "sin" | "cos" | "tan" | "log" | "ln" | "abs" => {
+                error.help("formulas are rational; for a delay there is `pade_delay`")
+            }
+            _ if is_symbol && call.arguments.len() == 1 => {
+                error.help(format!("for a product, write `{name}*(...)`"))
+            }
+            _ if self.program.definitions.contains_key(name) => {
+                error.help(format!("`{name}` is defined already: use it without parentheses"))
+            }
+            _ if crate::lang::suggest(name, known).is_none() => error.help(
+                "`twoport blocks` lists the library; your own blocks are defined before their use",
+            ),
+            _ => error,
+        }
+    }
+
+    /// The relative change in a formula for a relative change in a parameter.
+    fn sensitivity(&mut self, arguments: &Arguments) -> Result<Value> {
+        let (formula, node) =
+            (self.formula(arguments.require("f")?)?, arguments.require("parameter")?);
+        let parameter = self.formula(node)?;
+        let symbol = parameter.as_symbol().ok_or_else(|| node.span.error("expected a symbol"))?;
+        if !formula.symbols().contains(symbol) {
+            self.warnings.push(
+                node.span.error(format!(
+                    "the formula does not hold `{symbol}`, so its sensitivity is 0"
+                )),
+            );
+        }
+        Ok((&formula.derivative(symbol)?.div(&formula)? * &parameter).into())
+    }
+
+    /// `subs` replaces all at once. `limit` takes its limits one after another.
+    fn rewrite(&mut self, call: &Call, span: &Span) -> Result<Value> {
+        let name = &call.name.text;
+        let usage = || {
+            span.error(format!("`{name}` takes a formula or a system, and then `SYMBOL = VALUE`"))
+        };
+        let Some(((None, subject), changes)) =
+            call.arguments.split_first().filter(|parts| !parts.1.is_empty())
+        else {
+            return Err(usage());
+        };
+        let mut value = self.value(subject)?;
+        let (mut values, mut limits) = (BTreeMap::new(), Vec::new());
+        for (key, node) in changes {
+            let key = key.as_ref().ok_or_else(usage)?;
+            let symbol = self.target_symbol(key)?;
+            if symbol.is_free() && !self.knows(&symbol) {
+                self.warnings.push(
+                    Diagnostic::unknown("symbol", &key.text, self.program.known_symbols())
+                        .at(&key.span),
+                );
+            }
+            if symbol.is_s() && value.item.as_system().is_some_and(|system| system.is_two_port()) {
+                return Err(key
+                    .span
+                    .error("`s` cannot be replaced in a two-port")
+                    .help("replace it in a transfer function"));
+            }
+            if symbol.is_s() {
+                value = value.formula(&subject.span)?.into();
+            }
+            value.defaults.retain(|default| *default != symbol);
+            match self.target(node)? {
+                Target::Value(new) if name == "subs" => {
+                    if values.insert(symbol, new).is_some() {
+                        return Err(key.span.error(format!("`{}` is given twice", key.text)));
+                    }
+                }
+                target => limits.push(Rewrite::Limit(symbol, target)),
+            }
+        }
+        let defaults = value.defaults.clone();
+        let mut item = match value.item {
+            Item::System(system) => Item::System(system),
+            _ => Item::Formula(value.formula(&subject.span)?),
+        };
+        for rewrite in
+            (!values.is_empty()).then_some(Rewrite::Values(values)).into_iter().chain(limits)
+        {
+            item = match item {
+                Item::System(system) => system.rewritten(rewrite).map(Item::System),
+                Item::Formula(formula) => {
+                    (rewrite.apply(&formula).and_then(Expr::admit).map_err(ModelError::from))
+                        .and_then(|new| rewrite.check(&formula, &new).map(|()| Item::Formula(new)))
+                }
+                other => Ok(other),
+            }
+            .map_err(vanishing)?;
+        }
+        Ok(Value { item, defaults })
+    }
+}
+
+/// Words a division by zero that a substitution caused.
+pub(super) fn vanishing(error: ModelError) -> Diagnostic {
+    match error {
+        ModelError::Algebra(AlgebraError::DivisionByZero) => {
+            Diagnostic::new("this substitution makes a denominator zero")
+        }
+        other => other.into(),
+    }
+}

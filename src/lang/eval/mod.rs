@@ -1,0 +1,283 @@
+//! Evaluation of expressions.
+
+mod arguments;
+mod block;
+mod functions;
+mod instance;
+mod operators;
+mod systems;
+mod value;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::ast::{Kind, Name, Node};
+use super::{Diagnostic, Program, Result, Span, ascii_name, number};
+use crate::algebra::{Expr, Poly, Symbol, Target, deep};
+use crate::model::{DesignValue, FUNCTIONS, System, is_function_name};
+pub use block::define_block;
+pub use functions::is_builtin;
+pub use instance::default_is_defined;
+pub use value::{Item, Value};
+
+/// Where an expression stands, which decides what its names and numbers may be.
+#[derive(Clone, Copy)]
+pub enum Place<'a> {
+    Formula,
+    /// In `values` or `--set`.
+    Value,
+    /// In a block, with its parameters and signals.
+    Block(&'a block::Scope),
+    /// In `--tf`.
+    Query {
+        system: Option<&'a System>,
+        chosen: bool,
+    },
+}
+
+/// Where each symbol first turned up.
+#[derive(Default)]
+pub struct Uses {
+    pub free: BTreeMap<Symbol, Span>,
+    /// Parameters that were left out of an instance.
+    pub defaults: BTreeMap<Symbol, Span>,
+    /// Symbols that no formula holds, but whose values say something of the operating point.
+    pub optional: BTreeSet<Symbol>,
+    /// Letters that were read as SI prefixes.
+    prefixes: BTreeMap<Symbol, Span>,
+}
+
+impl Uses {
+    pub fn extend(&mut self, more: Uses) {
+        for (own, more) in [
+            (&mut self.free, more.free),
+            (&mut self.defaults, more.defaults),
+            (&mut self.prefixes, more.prefixes),
+        ] {
+            more.into_iter().for_each(|(symbol, span)| drop(own.entry(symbol).or_insert(span)));
+        }
+        self.optional.extend(more.optional);
+    }
+
+    pub fn check_prefixes(&self, program: &Program) -> Result<()> {
+        let holds =
+            |uses: &Uses, x: &Symbol| uses.free.contains_key(x) || uses.defaults.contains_key(x);
+        let taken = |x: &Symbol| {
+            holds(self, x) || holds(&program.uses, x) || program.definitions.contains_key(x.name())
+        };
+        self.prefixes
+            .iter()
+            .find(|entry| taken(entry.0))
+            .map_or(Ok(()), |(symbol, span)| Err(ambiguous_prefix(symbol, span)))
+    }
+}
+
+fn ambiguous_prefix(symbol: &Symbol, span: &Span) -> Diagnostic {
+    let digits = span.text().trim_end_matches(char::is_alphabetic);
+    let number = number::constant(digits, &span.text()[digits.len()..], "", span)
+        .map_or(String::new(), |n| n.to_string());
+    let help = format!("write `{digits}*{symbol}` for the product, or `{number}` for the number");
+    span.error(format!("`{}` can be read in two ways, as `{symbol}` is also a symbol", span.text()))
+        .help(help)
+}
+
+pub struct Evaluator<'a> {
+    program: &'a Program,
+    place: Place<'a>,
+    pub uses: Uses,
+    pub warnings: Vec<Diagnostic>,
+    /// In values, the symbol that stands for each square root, and what is under it.
+    pub roots: BTreeMap<Symbol, Expr>,
+    /// Names that stand for something else within one call.
+    locals: BTreeMap<String, Expr>,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(program: &'a Program, place: Place<'a>) -> Self {
+        Self {
+            program,
+            place,
+            uses: Uses::default(),
+            warnings: Vec::new(),
+            roots: BTreeMap::new(),
+            locals: BTreeMap::new(),
+        }
+    }
+
+    pub fn value(&mut self, node: &Node) -> Result<Value> {
+        deep(|| self.unplaced(node)).map_err(|error| error.at(&node.span))
+    }
+
+    fn unplaced(&mut self, node: &Node) -> Result<Value> {
+        let span = &node.span;
+        match &node.kind {
+            Kind::Number { digits, attached, spaced } => {
+                self.number(digits, attached, spaced, span)
+            }
+            Kind::Name(name) => self.name(name, span),
+            Kind::Polynomial(poly) => self.polynomial(poly, span),
+            Kind::Prime(inner) => self.prime(inner),
+            Kind::Negate(inner) => self.sum([(true, &**inner)]),
+            Kind::Sum(terms) => self.sum(terms.iter().map(|(minus, term)| (*minus, term))),
+            Kind::Product(factors) => self.product(factors),
+            Kind::Power(base, exponent) => self.power(base, exponent),
+            Kind::Parallel(branches) => self.parallel(branches),
+            Kind::Series(members) => self.series(members),
+            Kind::Call(call) => self.call(call, span),
+            Kind::Matrix(rows) => self.matrix(rows),
+        }
+    }
+
+    pub fn formula(&mut self, node: &Node) -> Result<Expr> {
+        self.value(node)?.formula(&node.span)
+    }
+
+    fn number(&mut self, digits: &str, attached: &str, spaced: &str, span: &Span) -> Result<Value> {
+        if matches!(self.place, Place::Value) {
+            return Ok(Expr::from(number::quantity(digits, attached, spaced, span)?).into());
+        }
+        let value = number::constant(digits, attached, spaced, span)?;
+        if !attached.is_empty() && attached.chars().all(char::is_alphabetic) {
+            let symbol = Symbol::new(&ascii_name(attached));
+            if matches!(self.place, Place::Block(scope) if scope.has(symbol.name())) {
+                return Err(ambiguous_prefix(&symbol, span));
+            }
+            self.uses.prefixes.entry(symbol).or_insert_with(|| span.clone());
+        }
+        Ok(Expr::from(value).into())
+    }
+
+    fn name(&mut self, name: &str, span: &Span) -> Result<Value> {
+        if let Some(local) = self.locals.get(name) {
+            return Ok(local.clone().into());
+        }
+        let definition = self.program.definitions.get(name);
+        match self.place {
+            Place::Block(scope) => return Ok(scope.resolve(name)?.into()),
+            Place::Query { system: Some(system), chosen }
+                if is_function_name(name) && (chosen || definition.is_none()) =>
+            {
+                return Ok(system.function(name)?.into());
+            }
+            _ => {}
+        }
+        if let Some(definition) = definition {
+            return Ok(definition.value.clone());
+        }
+        let symbol = Symbol::new(name);
+        if matches!(self.place, Place::Query { .. }) && symbol.is_free() && !self.knows(&symbol) {
+            return Err(self.unknown_in_query(name));
+        }
+        if name.contains('.') {
+            let help = format!(
+                "a signal goes over an input, as in `tf(system, {name}/i_out)`, or after `sense =`"
+            );
+            return Err(Diagnostic::new(format!("`{name}` is a signal, not a formula")).help(help));
+        }
+        self.uses.free.entry(symbol.clone()).or_insert_with(|| span.clone());
+        Ok(Expr::symbol(&symbol).into())
+    }
+
+    fn knows(&self, symbol: &Symbol) -> bool {
+        let holds = |uses: &Uses| {
+            uses.free.contains_key(symbol)
+                || uses.defaults.contains_key(symbol)
+                || uses.optional.contains(symbol)
+        };
+        holds(&self.uses) || holds(&self.program.uses) || self.program.values.0.contains_key(symbol)
+    }
+
+    fn unknown_in_query(&self, name: &str) -> Diagnostic {
+        match self.place {
+            Place::Query { system: Some(system), .. } if system.signal(name).is_ok() => {
+                Diagnostic::new(format!("`{name}` is a signal, not a transfer function")).help(
+                    format!("put it over an input, as in `{name}/{}`", system.input_names()[0]),
+                )
+            }
+            Place::Query { system: None, .. } if is_function_name(name) => {
+                Diagnostic::new(format!("the file defines no system, so there is no `{name}`"))
+            }
+            _ => {
+                let formulas = self.program.definitions.keys().cloned();
+                let known = FUNCTIONS
+                    .iter()
+                    .map(|name| name.to_string())
+                    .chain(formulas)
+                    .chain(self.program.known_symbols());
+                Diagnostic::unknown("function, formula or symbol", name, known)
+            }
+        }
+    }
+
+    fn polynomial(&mut self, poly: &Poly, span: &Span) -> Result<Value> {
+        let (mut values, mut defaults) = (BTreeMap::new(), value::Defaults::default());
+        for symbol in poly.symbols() {
+            let value = self.name(symbol.name(), span)?;
+            defaults.share(&value.defaults)?;
+            values.insert(symbol.clone(), value.formula(span)?);
+        }
+        Ok(Value { item: Item::Formula(poly.substitute(&values)?.admit()?), defaults })
+    }
+
+    fn matrix(&mut self, rows: &[Vec<Node>]) -> Result<Value> {
+        if let Some(row) = rows.iter().find(|row| row.len() != rows[0].len()) {
+            let message =
+                format!("this row has {} entries, but the first has {}", row.len(), rows[0].len());
+            let help = "as in MATLAB, `a -b` is two entries and `a - b` is one";
+            return Err(row[0].span.to(&row[row.len() - 1].span).error(message).help(help));
+        }
+        let rows = rows.iter().map(|row| row.iter().map(|entry| self.formula(entry)).collect());
+        Ok(Item::Matrix(rows.collect::<Result<_>>()?).into())
+    }
+
+    /// A name on the left of a substitution or a value.
+    pub fn target_symbol(&self, name: &Name) -> Result<Symbol> {
+        match self.program.definitions.get(&name.text) {
+            None => Ok(Symbol::new(&name.text)),
+            Some(definition) => Err((name.span.error(format!("`{}` is defined in the file, so it is not a symbol", name.text)))
+                .also(&definition.span, "defined here")
+                .help("only a symbol takes a value; to vary this one, move its definition into `values { }`")),
+        }
+    }
+
+    /// A formula, or `inf`.
+    fn target(&mut self, node: &Node) -> Result<Target> {
+        let unsigned = if let Kind::Negate(inner) = &node.kind { inner } else { node };
+        match unsigned.as_name() {
+            Some("inf" | "Inf") if !self.program.definitions.contains_key("inf") => {
+                Ok(Target::Infinity)
+            }
+            _ => self.formula(node).map(Target::Value),
+        }
+    }
+
+    pub fn design_value(&mut self, node: &Node) -> Result<DesignValue> {
+        let value = match self.target(node)? {
+            Target::Infinity => DesignValue::Infinite,
+            Target::Value(formula) => DesignValue::Formula(formula),
+        };
+        if self.symbols_through_roots(&value).contains(&Symbol::s()) {
+            let help = "the unit of time goes straight after a number, as in `20 us` or `1 A/us`";
+            return Err(node.span.error("a value cannot hold Laplace's `s`").help(help));
+        }
+        Ok(value)
+    }
+
+    pub fn symbols_through_roots(&self, value: &DesignValue) -> BTreeSet<Symbol> {
+        let (mut symbols, mut pending) = (BTreeSet::new(), Vec::from_iter(value.symbols()));
+        while let Some(symbol) = pending.pop() {
+            pending.extend(self.roots.get(&symbol).into_iter().flat_map(Expr::symbols));
+            symbols.insert(symbol);
+        }
+        symbols
+    }
+
+    /// The two sides of an assertion as formulas, with any common root divided out.
+    pub fn comparable(&mut self, sides: &[Node; 2]) -> Result<[Expr; 2]> {
+        let [left, right] = [
+            self.value(&sides[0])?.scalar(&sides[0].span)?,
+            self.value(&sides[1])?.scalar(&sides[1].span)?,
+        ];
+        left.comparable(&right)
+            .map_err(|error| Diagnostic::from(error).at(&sides[0].span.to(&sides[1].span)))
+    }
+}

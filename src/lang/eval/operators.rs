@@ -1,0 +1,202 @@
+//! Arithmetic, `||` and `>>`.
+
+use num_traits::ToPrimitive;
+
+use super::value::Defaults;
+use super::{Evaluator, Item, Place, Value};
+use crate::algebra::Radical;
+use crate::algebra::{AlgebraError, Expr};
+use crate::lang::ast::Node;
+use crate::lang::number::MOST_EXPONENT;
+use crate::lang::{Diagnostic, Result, Span};
+use crate::model::System;
+
+/// A larger formula stays a graph when it multiplies a controller, and does not become a block.
+const MOST_GAIN_TERMS: u64 = 200;
+
+fn scalar_value(scalar: Radical, defaults: Defaults) -> Result<Value> {
+    let item = if scalar.is_rational() {
+        Item::Formula(scalar.outer.admit()?)
+    } else {
+        Item::Radical(scalar)
+    };
+    Ok(Value { item, defaults })
+}
+
+fn raised(base: &Radical, exponent: i32, span: &Span) -> Result<Radical> {
+    if exponent < 0 && base.outer.is_zero() {
+        return Err(span.error("division by zero").help("this expression is identically zero"));
+    }
+    Ok(base.pow(exponent)?)
+}
+
+impl Evaluator<'_> {
+    fn operand(&mut self, node: &Node, defaults: &mut Defaults) -> Result<Radical> {
+        let value = self.value(node)?;
+        defaults.share(&value.defaults)?;
+        value.scalar(&node.span)
+    }
+
+    pub(super) fn sum<'n>(
+        &mut self,
+        terms: impl IntoIterator<Item = (bool, &'n Node)>,
+    ) -> Result<Value> {
+        let (mut defaults, mut scalars) = (Defaults::default(), Vec::new());
+        for (minus, node) in terms {
+            let mut term = self.operand(node, &mut defaults)?;
+            if minus {
+                term.outer = -term.outer;
+            }
+            scalars.push(term);
+        }
+        scalar_value(Radical::sum(scalars)?, defaults)
+    }
+
+    pub(super) fn prime(&mut self, name: &Node) -> Result<Value> {
+        if let (Place::Block(scope), Some(text)) = (self.place, name.as_name())
+            && scope.is_state(text)
+        {
+            let help = format!("write `der({text})` for the derivative, or `1 - {text}`");
+            return Err(Diagnostic::new(format!("`{text}'` can be read in two ways")).help(help));
+        }
+        Ok((&Expr::one() - &self.formula(name)?).into())
+    }
+
+    pub(super) fn product(&mut self, factors: &[(bool, Node)]) -> Result<Value> {
+        if let Some(ratio) = self.signal_ratio(factors)? {
+            return Ok(ratio.into());
+        }
+        let (mut defaults, mut gain, mut controllers) =
+            (Defaults::default(), Radical::from(Expr::one()), Vec::new());
+        for (divides, node) in factors {
+            let value = self.value(node)?;
+            defaults.share(&value.defaults)?;
+            match value.item {
+                Item::System(system) if !divides && !system.is_two_port() => {
+                    controllers.push(system)
+                }
+                _ if *divides => {
+                    gain = gain.mul(&raised(&value.scalar(&node.span)?, -1, &node.span)?)?
+                }
+                _ => gain = gain.mul(&value.scalar(&node.span)?)?,
+            }
+        }
+        // Controllers in a product keep their states, for `matrices` and for stability.
+        if let Some((first, rest)) = controllers
+            .split_first()
+            .filter(|_| gain.is_rational() && gain.outer.terms_bound() <= MOST_GAIN_TERMS)
+        {
+            let gain = (gain.outer != Expr::one())
+                .then(|| System::formula("gain", &gain.outer))
+                .transpose()?;
+            let chain = rest
+                .iter()
+                .chain(&gain)
+                .try_fold(first.clone(), |chain, next| chain.series(next))?;
+            return Ok(Value { item: Item::System(chain), defaults });
+        }
+        for controller in controllers {
+            gain = gain.mul(&controller.gain()?.into())?;
+        }
+        scalar_value(gain, defaults)
+    }
+
+    /// In `--tf`, a signal over an input, such as `stage.v_C/i_out`.
+    fn signal_ratio(&self, factors: &[(bool, Node)]) -> Result<Option<Expr>> {
+        let (Place::Query { system: Some(system), .. }, [(_, signal), (true, input)]) =
+            (self.place, factors)
+        else {
+            return Ok(None);
+        };
+        let is_signal = |node: &Node| {
+            node.as_name().is_some_and(|name| {
+                !self.program.definitions.contains_key(name)
+                    && (name.contains('.')
+                        || name.starts_with("ctl")
+                        || system.signal(name).is_ok())
+            })
+        };
+        let is_symbol = |node: &Node| {
+            node.as_name().is_none_or(|name| self.knows(&crate::algebra::Symbol::new(name)))
+        };
+        let both = is_signal(signal) && is_signal(input);
+        if !both
+            && (!is_signal(signal) && !is_signal(input) || is_symbol(signal) || is_symbol(input))
+        {
+            return Ok(None);
+        }
+        super::systems::transfer(system, signal, input).map(Some)
+    }
+
+    pub(super) fn power(&mut self, base: &Node, exponent: &Node) -> Result<Value> {
+        let mut defaults = Defaults::default();
+        let scalar = self.operand(base, &mut defaults)?;
+        let value = self.formula(exponent)?;
+        let Some(integer) = value.as_constant().filter(|value| value.is_integer()) else {
+            return Err(exponent
+                .span
+                .error("an exponent must be an integer")
+                .help("formulas are rational; `values` may use `sqrt`"));
+        };
+        let Some(integer) = integer.to_i32().filter(|e| e.unsigned_abs() <= MOST_EXPONENT) else {
+            return Err(exponent
+                .span
+                .error(format!("the exponent is past the limit of {MOST_EXPONENT}")));
+        };
+        scalar_value(raised(&scalar, integer, &base.span)?, defaults)
+    }
+
+    pub(super) fn parallel(&mut self, branches: &[Node]) -> Result<Value> {
+        let mut defaults = Defaults::default();
+        let impedances = branches
+            .iter()
+            .map(|node| self.operand(node, &mut defaults))
+            .collect::<Result<Vec<_>>>()?;
+        if impedances.iter().any(|impedance| impedance.outer.is_zero()) {
+            return Ok(Expr::zero().into());
+        }
+        let admittance = Radical::sum(
+            impedances
+                .iter()
+                .map(|impedance| impedance.pow(-1))
+                .collect::<crate::algebra::Result<_>>()?,
+        )?;
+        if admittance.outer.is_zero() {
+            return Err(Diagnostic::from(AlgebraError::DivisionByZero)
+                .help("the admittances add up to zero"));
+        }
+        scalar_value(admittance.pow(-1)?, defaults)
+    }
+
+    pub(super) fn series(&mut self, members: &[Node]) -> Result<Value> {
+        let (mut defaults, mut chain) = (Defaults::default(), None::<System>);
+        for (index, node) in members.iter().enumerate() {
+            let value = self.value(node)?;
+            self.expect_defined(node, &value)?;
+            defaults.join(&value.defaults)?;
+            let next = value.system("gain", &node.span)?;
+            let joint = || members[index - 1].span.to(&node.span);
+            chain = Some(match chain {
+                None => next,
+                Some(chain) => {
+                    chain.series(&next).map_err(|error| Diagnostic::from(error).at(&joint()))?
+                }
+            });
+        }
+        Ok(Value { item: Item::System(chain.expect("two members")), defaults })
+    }
+
+    /// Where a system belongs, a bare unknown name is a slip and not a symbol.
+    pub(super) fn expect_defined(&self, node: &Node, value: &Value) -> Result<()> {
+        let Some(name) = node.as_name().filter(|name| {
+            !self.program.definitions.contains_key(*name) && value.item.as_system().is_none()
+        }) else {
+            return Ok(());
+        };
+        let systems =
+            self.program.definitions.iter().filter(|entry| entry.1.item().as_system().is_some());
+        let error =
+            Diagnostic::unknown("system", name, systems.map(|entry| entry.0)).at(&node.span);
+        Err(self.block_hint(name).map_or(error.clone(), |hint| error.help(hint)))
+    }
+}

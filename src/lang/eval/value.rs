@@ -1,0 +1,134 @@
+//! What an expression evaluates to.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::algebra::Radical;
+use crate::algebra::{Expr, Symbol};
+use crate::lang::{Diagnostic, Result, Span};
+use crate::model::System;
+
+#[derive(Clone, Debug)]
+pub enum Item {
+    Formula(Expr),
+    /// A formula with a square root that has not cancelled.
+    Radical(Radical),
+    System(System),
+    Matrix(Vec<Vec<Expr>>),
+}
+
+impl Item {
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Formula(_) => "a formula",
+            Self::Radical(_) => "a formula with a square root",
+            Self::System(system) if system.is_two_port() => "a two-port",
+            Self::System(_) => "a controller",
+            Self::Matrix(_) => "a matrix",
+        }
+    }
+
+    pub fn as_system(&self) -> Option<&System> {
+        if let Self::System(system) = self { Some(system) } else { None }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Value {
+    pub item: Item,
+    pub defaults: Defaults,
+}
+
+impl From<Item> for Value {
+    fn from(item: Item) -> Self {
+        Self { item, defaults: Defaults::default() }
+    }
+}
+
+impl From<Expr> for Value {
+    fn from(formula: Expr) -> Self {
+        Item::Formula(formula).into()
+    }
+}
+
+impl Value {
+    /// A controller counts as its transfer function.
+    pub(super) fn scalar(self, span: &Span) -> Result<Radical> {
+        let help = match &self.item {
+            Item::Formula(formula) => return Ok(formula.clone().into()),
+            Item::Radical(radical) => return Ok(radical.clone()),
+            Item::System(system) if !system.is_two_port() => return Ok(system.gain()?.into()),
+            Item::System(_) => {
+                "take a transfer function of it, such as `Z_out(x)`, or connect it with `>>`"
+            }
+            Item::Matrix(_) => {
+                "a matrix belongs in `state_space`; write any factor into its entries"
+            }
+        };
+        Err(span.error(format!("expected a formula, but this is {}", self.item.kind())).help(help))
+    }
+
+    pub(super) fn formula(self, span: &Span) -> Result<Expr> {
+        self.scalar(span)?.rational().map_err(|error| Diagnostic::from(error).at(span))
+    }
+
+    /// A formula counts as a controller, with the given name.
+    pub(super) fn system(self, name: &str, span: &Span) -> Result<System> {
+        match self.item {
+            Item::System(system) => Ok(system),
+            _ => System::formula(name, &self.formula(span)?)
+                .map_err(|error| Diagnostic::from(error).at(span)),
+        }
+    }
+}
+
+/// The symbols that instances took by default, each with its instance.
+#[derive(Clone, Debug, Default)]
+pub struct Defaults(Arc<BTreeMap<Symbol, Span>>);
+
+impl Defaults {
+    pub fn add(&mut self, symbol: &Symbol, instance: &Span) -> Result<()> {
+        let Some(earlier) = Arc::make_mut(&mut self.0).insert(symbol.clone(), instance.clone())
+        else {
+            return Ok(());
+        };
+        let block = instance.text().split(['[', '(', ' ']).next().unwrap_or("block");
+        let error = match earlier == *instance {
+            true => instance.error(format!("this instance stands twice in one system, so both have the symbol `{symbol}` by default")),
+            false => (instance.error(format!("two instances in one system have the symbol `{symbol}` by default")))
+                .also(&earlier, "this is the other"),
+        };
+        Err(error.help(format!(
+            "give one a tag, as in `{block}[2]()`; or, to share the symbol, pass it by name"
+        )))
+    }
+
+    /// For parts of one system: no symbol may be in both.
+    pub fn join(&mut self, other: &Defaults) -> Result<()> {
+        if self.0.is_empty() {
+            *self = other.clone();
+            return Ok(());
+        }
+        other.0.iter().try_for_each(|(symbol, instance)| self.add(symbol, instance))
+    }
+
+    /// For parts of one formula, in which one instance may stand many times.
+    pub fn share(&mut self, other: &Defaults) -> Result<()> {
+        for (symbol, instance) in other.0.iter() {
+            if self.0.get(symbol) != Some(instance) {
+                self.add(symbol, instance)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// For two positions of one circuit, which are meant to have the same symbols.
+    pub fn overlay(&mut self, other: &Defaults) {
+        Arc::make_mut(&mut self.0)
+            .extend(other.0.iter().map(|(symbol, span)| (symbol.clone(), span.clone())));
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(&Symbol) -> bool) {
+        Arc::make_mut(&mut self.0).retain(|symbol, _| keep(symbol));
+    }
+}

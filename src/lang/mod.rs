@@ -1,0 +1,24 @@
+//! The model language: from text to systems, formulas and a design point.
+
+mod ast;
+mod diagnostic;
+mod eval;
+mod library;
+mod number;
+mod parse;
+mod polynomial;
+mod prepare;
+mod program;
+mod query;
+mod source;
+mod syntax_error;
+mod unicode;
+
+pub use diagnostic::{Diagnostic, Result, suggest};
+pub use eval::Item;
+pub use library::{LIBRARY, LibraryBlock};
+pub use number::decimal;
+pub use program::{Assertion, Program};
+pub use query::split_list;
+pub use source::{Source, Span};
+pub use unicode::ascii_name;

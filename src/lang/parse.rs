@@ -1,0 +1,325 @@
+//! From the grammar's pairs to the syntax tree.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use pest::Parser;
+
+use super::ast::{BlockDefinition, Call, Kind, Name, Node, Statement};
+use super::prepare::prepare;
+use super::unicode::ascii_exponent;
+use super::{Result, Source, Span, ascii_name, syntax_error};
+use crate::algebra::{Poly, deep};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/model.pest"]
+struct Grammar;
+
+type Pair<'a> = pest::iterators::Pair<'a, Rule>;
+
+pub fn file(source: &Arc<Source>) -> Result<Vec<Statement>> {
+    parse(Rule::file, source, Builder::statement)
+}
+
+pub fn expression(source: &Arc<Source>) -> Result<Node> {
+    Ok(parse(Rule::expression, source, Builder::expr)?.remove(0))
+}
+
+/// `NAME = EXPR`.
+pub fn setting(source: &Arc<Source>) -> Result<(Name, Node)> {
+    Ok(parse(Rule::setting, source, Builder::definition)?.remove(0))
+}
+
+fn parse<T>(
+    rule: Rule,
+    source: &Arc<Source>,
+    build: impl Fn(&mut Builder, Pair) -> Result<T>,
+) -> Result<Vec<T>> {
+    const STACK_PER_BRACKET: usize = 48 << 10;
+    let prepared = prepare(source)?;
+    let stack = (prepared.depth + 4) * STACK_PER_BRACKET;
+    let pairs = stacker::maybe_grow(stack, stack, || Grammar::parse(rule, &prepared.text));
+    let pairs = pairs.map_err(|error| syntax_error::explain(&error, source, &prepared.text))?;
+    let mut builder = Builder { source: source.clone(), polynomials: prepared.polynomials };
+    pairs.filter(|pair| pair.as_rule() != Rule::EOI).map(|pair| build(&mut builder, pair)).collect()
+}
+
+/// The children of a pair, without punctuation.
+fn parts(pair: Pair<'_>) -> Vec<Pair<'_>> {
+    let punctuation = [Rule::equals, Rule::same, Rule::close, Rule::closing];
+    pair.into_inner().filter(|part| !punctuation.contains(&part.as_rule())).collect()
+}
+
+/// From the loosest to the tightest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Series,
+    Sum,
+    Parallel,
+    Product,
+    Power,
+}
+
+/// An operand with the operator before it.
+struct Step {
+    level: Level,
+    /// Whether the operator is `-` or `/`.
+    inverse: bool,
+    negative: bool,
+    /// Whether a superscript follows.
+    raised: bool,
+    node: Node,
+    /// With any signs and parentheses.
+    span: Span,
+}
+
+struct Builder {
+    source: Arc<Source>,
+    polynomials: HashMap<usize, Poly>,
+}
+
+impl Builder {
+    fn span(&self, pair: &Pair) -> Span {
+        self.source.span(pair.as_span().start()..pair.as_span().end())
+    }
+
+    fn name(&self, pair: &Pair) -> Name {
+        Name { text: ascii_name(pair.as_str()), span: self.span(pair) }
+    }
+
+    fn names(&self, pair: Pair) -> Vec<Name> {
+        pair.into_inner().map(|name| self.name(&name)).collect()
+    }
+
+    fn definition(&mut self, pair: Pair) -> Result<(Name, Node)> {
+        let mut parts = parts(pair);
+        Ok((self.name(&parts[0]), self.expr(parts.remove(1))?))
+    }
+
+    fn sides(&mut self, pair: Pair) -> Result<[Node; 2]> {
+        let mut parts = parts(pair);
+        Ok([self.expr(parts.remove(0))?, self.expr(parts.remove(0))?])
+    }
+
+    fn statement(&mut self, pair: Pair) -> Result<Statement> {
+        let unquoted = |pair: &Pair| pair.as_str().trim_matches('"').to_owned();
+        Ok(match pair.as_rule() {
+            Rule::import => {
+                let path = parts(pair).remove(0);
+                Statement::Use(unquoted(&path), self.span(&path))
+            }
+            Rule::values => Statement::Values(
+                parts(pair).into_iter().map(|p| self.definition(p)).collect::<Result<_>>()?,
+            ),
+            Rule::latex => {
+                let entry = |parts: Vec<Pair>| {
+                    (self.name(&parts[0]), unquoted(&parts[1]), self.span(&parts[1]))
+                };
+                Statement::Latex(parts(pair).into_iter().map(parts).map(entry).collect())
+            }
+            Rule::block => Statement::Block(self.block(pair)?),
+            Rule::assertion => Statement::Assert(self.sides(pair)?),
+            _ => {
+                let (name, node) = self.definition(pair)?;
+                Statement::Define(name, node)
+            }
+        })
+    }
+
+    fn block(&mut self, pair: Pair) -> Result<BlockDefinition> {
+        let mut items = parts(pair);
+        let mut block = BlockDefinition {
+            is_controller: items.remove(0).as_str() == "controller",
+            name: self.name(&items.remove(0)),
+            parameters: self.names(items.remove(0)),
+            states: Vec::new(),
+            controls: Vec::new(),
+            equations: Vec::new(),
+            intervals: Vec::new(),
+            conduction: Vec::new(),
+        };
+        for item in items {
+            match item.as_rule() {
+                Rule::states => block.states.extend(self.names(item)),
+                Rule::controls => block.controls.extend(self.names(item)),
+                Rule::interval => {
+                    let mut parts = parts(item);
+                    let length = self.expr(parts.remove(0))?;
+                    block.intervals.push((
+                        length,
+                        parts.into_iter().map(|p| self.sides(p)).collect::<Result<_>>()?,
+                    ));
+                }
+                Rule::conduction => {
+                    let mut parts = parts(item);
+                    block
+                        .conduction
+                        .push((parts[0].as_str() == "continuous", self.expr(parts.remove(1))?));
+                }
+                _ => block.equations.push(self.sides(item)?),
+            }
+        }
+        Ok(block)
+    }
+
+    fn expr(&mut self, pair: Pair) -> Result<Node> {
+        let mut steps: Vec<Step> = Vec::new();
+        let (mut level, mut inverse, mut negative, mut first_sign) =
+            (Level::Power, false, false, None);
+        for part in pair.into_inner() {
+            let span = self.span(&part);
+            match part.as_rule() {
+                Rule::operator => {
+                    (level, inverse) = match part.as_str() {
+                        ">>" => (Level::Series, false),
+                        "+" => (Level::Sum, false),
+                        "-" | "−" | "–" => (Level::Sum, true),
+                        "||" | "∥" | "‖" => (Level::Parallel, false),
+                        "/" | "∕" | "÷" => (Level::Product, true),
+                        "^" | "**" => (Level::Power, false),
+                        _ => (Level::Product, false),
+                    }
+                }
+                Rule::sign => {
+                    negative ^= part.as_str() != "+";
+                    first_sign.get_or_insert(span);
+                }
+                Rule::prime | Rule::superscript => {
+                    let mut step = steps.pop().expect("a postfix follows an operand");
+                    step.span = step.span.to(&span);
+                    let whole = step.node.span.to(&span);
+                    let kind = if part.as_rule() == Rule::prime {
+                        if step.node.as_name().is_none()
+                            || step.node.span.range.end != span.range.start
+                        {
+                            let help = "`D'` is `1 - D`; there is no transpose, and a derivative is `der(x)`";
+                            return Err(span.error("a prime follows a name only").help(help));
+                        }
+                        Kind::Prime(Box::new(step.node))
+                    } else {
+                        step.raised = true;
+                        let number = Kind::Number {
+                            digits: ascii_exponent(part.as_str()),
+                            attached: String::new(),
+                            spaced: String::new(),
+                        };
+                        Kind::Power(Box::new(step.node), Box::new(Node { kind: number, span }))
+                    };
+                    steps.push(Step { node: Node { kind, span: whole }, ..step });
+                }
+                _ => {
+                    let span = first_sign.take().map_or(span.clone(), |sign| sign.to(&span));
+                    let node = deep(|| self.primary(part))?;
+                    steps.push(Step {
+                        level,
+                        inverse,
+                        negative: std::mem::take(&mut negative),
+                        raised: false,
+                        node,
+                        span,
+                    });
+                }
+            }
+        }
+        combine(steps)
+    }
+
+    fn primary(&mut self, pair: Pair) -> Result<Node> {
+        let span = self.span(&pair);
+        let kind = match pair.as_rule() {
+            Rule::group => return self.expr(parts(pair).remove(0)),
+            Rule::polynomial => Kind::Polynomial(
+                self.polynomials.remove(&span.range.start).expect("a mark has a polynomial"),
+            ),
+            Rule::path => Kind::Name(
+                pair.into_inner()
+                    .map(|name| ascii_name(name.as_str()))
+                    .collect::<Vec<_>>()
+                    .join("."),
+            ),
+            Rule::quantity | Rule::number => {
+                let mut outer =
+                    if pair.as_rule() == Rule::number { vec![pair] } else { parts(pair) };
+                let inner = parts(outer.remove(0));
+                let text =
+                    |pair: Option<&Pair>| pair.map_or(String::new(), |pair| pair.as_str().into());
+                Kind::Number {
+                    digits: text(inner.first()),
+                    attached: text(inner.get(1)),
+                    spaced: text(outer.first()),
+                }
+            }
+            Rule::matrix => {
+                let row = |row: Pair| row.into_inner().map(|entry| self.expr(entry)).collect();
+                Kind::Matrix(pair.into_inner().map(row).collect::<Result<_>>()?)
+            }
+            _ => {
+                let mut inner = parts(pair);
+                let name = self.name(&inner.remove(0));
+                let tagged = inner.first().is_some_and(|part| part.as_rule() == Rule::tag_name);
+                let tag = tagged.then(|| self.name(&inner.remove(0)));
+                let argument = |mut parts: Vec<Pair>| {
+                    let key = (parts.len() == 2).then(|| self.name(&parts.remove(0)));
+                    Ok((key, self.expr(parts.remove(0))?))
+                };
+                Kind::Call(Call {
+                    name,
+                    tag,
+                    arguments: inner.into_iter().map(parts).map(argument).collect::<Result<_>>()?,
+                })
+            }
+        };
+        Ok(Node { kind, span })
+    }
+}
+
+/// Splits at the loosest operators. That of the first step belongs to the caller.
+fn combine(mut steps: Vec<Step>) -> Result<Node> {
+    let span = steps[0].span.to(&steps[steps.len() - 1].span);
+    let signed = |negative: bool, node: Node, span: &Span| match negative {
+        true => Node { kind: Kind::Negate(Box::new(node)), span: span.clone() },
+        false => node,
+    };
+    let level = steps[1..].iter().map(|step| step.level).min().unwrap_or(Level::Power);
+    if level == Level::Power {
+        if steps.len() > 2 || steps.len() == 2 && steps.iter().any(|step| step.raised) {
+            return Err(span
+                .error("this power can be read in two ways")
+                .help("write `(a^b)^c` or `a^(b^c)`"));
+        }
+        let base = steps.remove(0);
+        let node = match steps.pop() {
+            None => base.node,
+            Some(step) => {
+                let exponent = signed(step.negative, step.node, &step.span);
+                Node {
+                    kind: Kind::Power(Box::new(base.node), Box::new(exponent)),
+                    span: span.clone(),
+                }
+            }
+        };
+        return Ok(signed(base.negative, node, &span));
+    }
+    if level == Level::Parallel && steps[1..].iter().any(|step| step.level == Level::Product) {
+        let help = "add parentheses: `(a*b) || c` or `a*(b || c)`";
+        return Err(span.error("`||` beside `*` or `/` can be read in two ways").help(help));
+    }
+    let mut groups: Vec<Vec<Step>> = Vec::new();
+    for step in steps {
+        match groups.last_mut() {
+            Some(group) if step.level != level => group.push(step),
+            _ => groups.push(vec![step]),
+        }
+    }
+    let operand =
+        |(index, group): (usize, Vec<Step>)| Ok((index > 0 && group[0].inverse, combine(group)?));
+    let operands: Vec<(bool, Node)> =
+        groups.into_iter().enumerate().map(operand).collect::<Result<_>>()?;
+    let kind = match level {
+        Level::Sum => Kind::Sum(operands),
+        Level::Product => Kind::Product(operands),
+        Level::Series => Kind::Series(operands.into_iter().map(|operand| operand.1).collect()),
+        _ => Kind::Parallel(operands.into_iter().map(|operand| operand.1).collect()),
+    };
+    Ok(Node { kind, span })
+}

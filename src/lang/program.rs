@@ -1,0 +1,334 @@
+//! A model file, evaluated statement by statement, with the files that it uses.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::ast::{BlockDefinition, Name, Node, Statement};
+use super::eval::{Evaluator, Item, Place, Uses, Value, define_block, is_builtin};
+use super::library::Library;
+use super::{Diagnostic, Result, Source, Span, parse, suggest};
+use crate::algebra::{Expr, Symbol};
+use crate::model::{Block, DesignPoint, DesignValue};
+
+const MOST_USE_DEPTH: usize = 64;
+
+pub struct Definition {
+    pub(super) value: Value,
+    pub span: Span,
+    /// Whether it comes from a file that is used.
+    pub imported: bool,
+}
+
+impl Definition {
+    pub fn item(&self) -> &Item {
+        &self.value.item
+    }
+}
+
+pub struct Assertion {
+    pub sides: [Expr; 2],
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub struct Program {
+    pub definitions: IndexMap<String, Definition>,
+    pub values: DesignPoint,
+    /// Those of the main file only.
+    pub assertions: Vec<Assertion>,
+    pub latex_names: BTreeMap<String, String>,
+    pub warnings: Vec<Diagnostic>,
+    pub(super) blocks: HashMap<String, (Arc<Block>, Span)>,
+    pub(super) library: Library,
+    pub(super) uses: Uses,
+}
+
+/// The state of loading: values wait until every definition is known.
+#[derive(Default)]
+struct Loader {
+    program: Program,
+    open: Vec<PathBuf>,
+    loaded: Vec<PathBuf>,
+    /// With the depth of the file that gave each.
+    values: IndexMap<String, (usize, Name, Node)>,
+    depth: usize,
+}
+
+impl Program {
+    pub fn load(source: &Arc<Source>) -> Result<Self> {
+        let mut loader = Loader::default();
+        loader.open.extend(source.path.as_ref().and_then(|path| path.canonicalize().ok()));
+        loader.file(source)?;
+        let (mut program, values) = (loader.program, loader.values);
+        program.uses.check_prefixes(&program)?;
+        let values: Vec<(Name, Node)> =
+            values.into_values().map(|entry| (entry.1, entry.2)).collect();
+        program.values = program.design_point(&values, false)?;
+        program.flag_unused(&values);
+        Ok(program)
+    }
+
+    /// With `may_scale`, a value may hold its own symbol.
+    pub(super) fn design_point(
+        &self,
+        values: &[(Name, Node)],
+        may_scale: bool,
+    ) -> Result<DesignPoint> {
+        let mut evaluator = Evaluator::new(self, Place::Value);
+        let mut point = DesignPoint::default();
+        for (name, node) in values {
+            let symbol = evaluator.target_symbol(name)?;
+            if !symbol.is_free() && !may_scale {
+                return Err(name.span.error(format!("`{symbol}` takes no value")));
+            }
+            let value = evaluator.design_value(node)?;
+            if !may_scale && evaluator.symbols_through_roots(&value).contains(&symbol) {
+                return Err(name
+                    .span
+                    .error(format!("the value of `{symbol}` depends on itself: a cycle")));
+            }
+            point.0.insert(symbol, value);
+        }
+        point.0.extend(
+            evaluator
+                .roots
+                .into_iter()
+                .map(|(symbol, radicand)| (symbol, DesignValue::Root(radicand))),
+        );
+        if let Err(cycle) = point.in_order() {
+            let named = |symbol: &Symbol| {
+                values.iter().find(|value| value.0.text == symbol.name()).map(|value| &value.0)
+            };
+            let names: Vec<&Name> = cycle.iter().filter_map(named).collect();
+            let path: Vec<&str> =
+                names.iter().chain(names.first()).map(|name| &name.text[..]).collect();
+            let error = Diagnostic::new(format!(
+                "values depend on each other in a cycle: {}",
+                path.join(" -> ")
+            ));
+            return Err(names.first().map_or(error.clone(), |name| error.at(&name.span)));
+        }
+        Ok(point)
+    }
+
+    /// Every symbol that the file's formulas, systems or values hold, by name.
+    pub fn known_symbols(&self) -> Vec<String> {
+        let mut symbols = self.held_symbols();
+        symbols.extend(self.values.0.keys().cloned());
+        symbols.iter().map(Symbol::to_string).filter(|name| !name.contains('(')).collect()
+    }
+
+    fn held_symbols(&self) -> std::collections::BTreeSet<Symbol> {
+        let written = self
+            .uses
+            .free
+            .keys()
+            .chain(self.uses.defaults.keys())
+            .chain(&self.uses.optional)
+            .cloned();
+        written.chain(self.values.0.values().flat_map(DesignValue::symbols)).collect()
+    }
+
+    fn flag_unused(&mut self, values: &[(Name, Node)]) {
+        let held = self.held_symbols();
+        for (name, _) in values.iter().filter(|value| !held.contains(&Symbol::new(&value.0.text))) {
+            let open =
+                held.iter().filter(|symbol| !self.values.0.contains_key(symbol)).map(Symbol::name);
+            let warning = name.span.error(format!(
+                "`{}` has a value, but no system or formula has that symbol",
+                name.text
+            ));
+            let help = suggest(&name.text, open).map(|near| format!("did you mean `{near}`?"));
+            self.warnings.push(Diagnostic { help, ..warning });
+        }
+    }
+
+    fn evaluate<T>(&mut self, work: impl FnOnce(&mut Evaluator) -> Result<T>) -> Result<T> {
+        let mut evaluator = Evaluator::new(self, Place::Formula);
+        let result = work(&mut evaluator)?;
+        let Evaluator { uses, warnings, .. } = evaluator;
+        self.uses.extend(uses);
+        self.warnings.extend(warnings);
+        Ok(result)
+    }
+
+    fn define(&mut self, name: Name, node: &Node, imported: bool) -> Result<()> {
+        let (symbol, span) = (Symbol::new(&name.text), name.span);
+        if !symbol.is_free() {
+            return Err(span.error(format!("`{symbol}` is special and cannot be defined")));
+        }
+        if let Some(earlier) = self.definitions.get(&name.text) {
+            let error = span
+                .error(format!("`{symbol}` is defined twice"))
+                .also(&earlier.span, "first defined here");
+            return Err(error.help("a name is defined once; choose another"));
+        }
+        let mut value = self.evaluate(|evaluator| evaluator.value(node))?;
+        if let Some(used) = self.uses.free.get(&symbol) {
+            let error = used
+                .error(format!("`{symbol}` is used before its definition"))
+                .also(&span, "defined here");
+            return Err(error.help("define it first; to give a symbol a number, use `values { }`"));
+        }
+        if let Some(instance) = self.uses.defaults.get(&symbol) {
+            return Err(super::eval::default_is_defined(&symbol, instance, &span));
+        }
+        match &mut value.item {
+            Item::System(system) => *system = system.named(&name.text),
+            Item::Formula(formula) => formula.label(|| name.text.clone()),
+            _ => {}
+        }
+        self.definitions.insert(name.text, Definition { value, span, imported });
+        Ok(())
+    }
+
+    fn add_block(&mut self, definition: &BlockDefinition) -> Result<()> {
+        let Name { text: name, span } = &definition.name;
+        if let Some((_, earlier)) = self.blocks.get(name) {
+            return Err(span
+                .error(format!("the block `{name}` is defined twice"))
+                .also(earlier, "first defined here"));
+        }
+        if is_builtin(name) {
+            return Err(span
+                .error(format!("`{name}` is a function of the language"))
+                .help("choose another name"));
+        }
+        if self.library.has_lent(name) {
+            let message = format!(
+                "the block `{name}` is defined after the library's block of that name was used"
+            );
+            return Err(span.error(message).help("define it first, or choose another name"));
+        }
+        let block = define_block(self, definition)?;
+        self.blocks.insert(name.clone(), (Arc::new(block), span.clone()));
+        Ok(())
+    }
+}
+
+impl Loader {
+    fn file(&mut self, source: &Arc<Source>) -> Result<()> {
+        for statement in parse::file(source)? {
+            match statement {
+                Statement::Use(path, span) => self.import(source.neighbour(&path), &span)?,
+                Statement::Values(values) => {
+                    values.into_iter().try_for_each(|(name, node)| self.add_value(name, node))?
+                }
+                Statement::Latex(names) => {
+                    for (name, latex, span) in names {
+                        check_latex(&latex)
+                            .map_err(|why| span.error(format!("this LaTeX name {why}")))?;
+                        if let Some((other, _)) = self
+                            .program
+                            .latex_names
+                            .iter()
+                            .find(|e| *e.1 == latex && *e.0 != name.text)
+                        {
+                            return Err(
+                                span.error(format!("`{other}` has this LaTeX name already"))
+                            );
+                        }
+                        self.program.latex_names.insert(name.text, latex);
+                    }
+                }
+                Statement::Block(definition) => self.program.add_block(&definition)?,
+                Statement::Assert(sides) if self.depth == 0 => {
+                    let span = sides[0].span.to(&sides[1].span);
+                    let sides = self.program.evaluate(|evaluator| evaluator.comparable(&sides))?;
+                    self.program.assertions.push(Assertion { sides, span });
+                }
+                Statement::Assert(_) => {}
+                Statement::Define(name, node) => {
+                    self.program.define(name, &node, self.depth > 0)?
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A file's value overrides that of a file it uses.
+    fn add_value(&mut self, name: Name, node: Node) -> Result<()> {
+        match self.values.get(&name.text) {
+            Some((depth, earlier, _)) if *depth == self.depth => Err(name
+                .span
+                .error(format!("`{}` has two values", name.text))
+                .also(&earlier.span, "the first is here")),
+            Some((depth, ..)) if *depth < self.depth => Ok(()),
+            _ => {
+                self.values.insert(name.text.clone(), (self.depth, name, node));
+                Ok(())
+            }
+        }
+    }
+
+    fn import(&mut self, path: PathBuf, span: &Span) -> Result<()> {
+        let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
+        if self.open.contains(&identity) {
+            return Err(span
+                .error(format!("`{}` is used in a cycle", path.display()))
+                .help("move what the files share into a third"));
+        }
+        if self.depth >= MOST_USE_DEPTH {
+            return Err(
+                span.error(format!("`use` nests deeper than the limit of {MOST_USE_DEPTH}"))
+            );
+        }
+        if !self.loaded.contains(&identity) {
+            let source = Source::open_included(&path).map_err(|error| error.at(span))?;
+            self.open.push(identity);
+            self.depth += 1;
+            self.file(&source)?;
+            self.depth -= 1;
+            self.loaded.extend(self.open.pop());
+        }
+        Ok(())
+    }
+}
+
+/// A name goes into documents as it is, so it must be a plain piece of mathematics.
+fn check_latex(latex: &str) -> std::result::Result<(), &'static str> {
+    let mut depths = latex.chars().scan(0, |depth, letter| {
+        *depth += i32::from(letter == '{') - i32::from(letter == '}');
+        Some(*depth)
+    });
+    let commands = latex
+        .split('\\')
+        .skip(1)
+        .map(|rest| rest.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or(""));
+    let acts = [
+        "input",
+        "include",
+        "write",
+        "immediate",
+        "openout",
+        "openin",
+        "read",
+        "def",
+        "let",
+        "csname",
+        "catcode",
+        "begin",
+        "end",
+    ];
+    if latex.trim().is_empty() {
+        Err("is empty")
+    } else if depths.any(|depth| depth < 0)
+        || latex.matches('{').count() != latex.matches('}').count()
+    {
+        Err("has unbalanced braces")
+    } else if latex.contains(['$', '%', '&', '#'])
+        || latex.contains("\\\\")
+        || latex.contains("^^")
+        || latex.ends_with('\\')
+        || !latex.is_ascii()
+    {
+        Err("must be ASCII math with no `$`, `%`, `&`, `#` or line break")
+    } else if commands.into_iter().any(|command| acts.contains(&command)) {
+        Err("holds a command that does more than typeset")
+    } else {
+        Ok(())
+    }
+}

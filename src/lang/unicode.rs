@@ -1,0 +1,45 @@
+//! The ASCII spelling of names pasted from a paper.
+
+const GREEK: [&str; 25] = [
+    "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa",
+    "lambda", "mu", "nu", "xi", "omicron", "pi", "rho", "sigma", "sigma", "tau", "upsilon", "phi",
+    "chi", "psi", "omega",
+];
+
+/// `omega_0` for `ω_0` or `ω₀`.
+pub fn ascii_name(name: &str) -> String {
+    let mut ascii = String::with_capacity(name.len());
+    for letter in name.chars() {
+        match letter {
+            'α'..='ω' => ascii += GREEK[letter as usize - 'α' as usize],
+            'Α'..='Ω' => {
+                let lower = GREEK[letter as usize - 'Α' as usize];
+                ascii += &(lower[..1].to_uppercase() + &lower[1..]);
+            }
+            '₀'..='₉' => {
+                if !ascii.contains('_') {
+                    ascii.push('_');
+                }
+                ascii += &(letter as usize - '₀' as usize).to_string();
+            }
+            'ϑ' => ascii += "theta",
+            'ϕ' => ascii += "phi",
+            'ϵ' => ascii += "epsilon",
+            '\u{b5}' => ascii += "mu",
+            '\u{2126}' => ascii += "Omega",
+            '\u{2206}' => ascii += "Delta",
+            '∞' => ascii += "inf",
+            _ => ascii.push(letter),
+        }
+    }
+    ascii
+}
+
+/// `-12` for `⁻¹²`.
+pub fn ascii_exponent(superscript: &str) -> String {
+    let digit = |mark| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().position(|digit| digit == mark);
+    superscript
+        .chars()
+        .map(|mark| digit(mark).map_or('-', |digit| char::from(b'0' + digit as u8)))
+        .collect()
+}

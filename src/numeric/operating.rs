@@ -1,0 +1,336 @@
+//! Works out the operating-point values that the design point leaves open, and checks the rest.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use num_rational::BigRational;
+use num_traits::{Signed, Zero};
+
+use super::substitution::{number, round};
+use super::{
+    NumericError, Result, Substitution, engineering, pi, roots::real_roots, significant, to_f64,
+};
+use crate::algebra::{self, Budget, Echelon, Expr, Point, Poly, RatFn, Symbol, Target, solve};
+use crate::model::{DcProblem, Mode, Rewrite, SOURCE, Stage, System, tagged};
+
+/// How far a given value may be from the steady state, as users round theirs.
+const TOLERANCE: f64 = 1e-3;
+
+type Values = BTreeMap<Symbol, Expr>;
+
+/// Symbols in `first` are believed before other given ones.
+pub fn complete(
+    known: &mut Substitution,
+    system: &System,
+    first: &[Symbol],
+    keep: &[Symbol],
+    wanted: &BTreeSet<Symbol>,
+) -> Result<()> {
+    let limit =
+        |system: System, x: &Symbol| system.rewritten(Rewrite::Limit(x.clone(), Target::Infinity));
+    // With a small-signal block in the chain there is nothing to solve: the values are all there is.
+    let Some(problem) = known
+        .infinite
+        .iter()
+        .try_fold(system.clone(), limit)
+        .ok()
+        .and_then(|system| DcProblem::of(&system))
+    else {
+        return Ok(());
+    };
+    let open: Vec<Symbol> = known
+        .missing(wanted)
+        .into_iter()
+        .filter(|x| problem.named.contains(x) && !keep.contains(x))
+        .collect();
+    let solver = Solver::new(&problem, known, first, keep)?;
+    let state = match solver.state() {
+        Ok(Some(state)) => state,
+        Ok(None) => return Ok(()),
+        Err(error) if open.is_empty() => {
+            known.warnings.push(error.to_string());
+            return Ok(());
+        }
+        Err(error) => return Err(error),
+    };
+    let warnings: Vec<String> = solver
+        .contradictions(&state)
+        .chain(problem.stages.iter().filter_map(|stage| wrong_mode(stage, &state, known)))
+        .collect();
+    known.warnings.extend(warnings);
+    for symbol in problem.named.iter().filter(|x| !keep.contains(x)) {
+        if let (Some(value), false) = (state.values.get(symbol), known.values.contains_key(symbol))
+        {
+            let rounded = value.as_constant().filter(|_| state.rounded).map(round);
+            known.rounded.extend(rounded.is_some().then(|| symbol.clone()));
+            known.values.insert(symbol.clone(), rounded.map_or_else(|| value.clone(), Expr::from));
+            known.solved.push(symbol.clone());
+        }
+    }
+    Ok(())
+}
+
+/// The unknowns that are determined, and the givens that determined them.
+struct State {
+    values: Values,
+    from: Vec<Symbol>,
+    rounded: bool,
+}
+
+impl State {
+    fn number(&self, formula: &RatFn, parameters: &Values) -> Option<f64> {
+        number(
+            &Expr::from(formula.clone())
+                .substitute(parameters)
+                .ok()?
+                .substitute(&self.values)
+                .ok()?,
+        )
+        .map(|value| to_f64(&value))
+    }
+}
+
+struct Solver<'a> {
+    problem: &'a DcProblem,
+    parameters: Values,
+    equations: Vec<RatFn>,
+    /// In the order in which they are believed. A kept symbol has no value.
+    givens: Vec<(Symbol, Option<Expr>)>,
+}
+
+impl<'a> Solver<'a> {
+    fn new(
+        problem: &'a DcProblem,
+        known: &Substitution,
+        first: &[Symbol],
+        keep: &[Symbol],
+    ) -> Result<Self> {
+        let mut parameters: Values = known.values.clone();
+        parameters.retain(|symbol, _| !problem.unknowns.contains(symbol));
+        let of_stages = |signal: &str| {
+            problem.stages.iter().filter_map(|stage| stage.symbol(signal)).collect::<Vec<_>>()
+        };
+        let source = [Symbol::new(SOURCE)].into_iter().chain(of_stages("v_in").into_iter().take(1));
+        let controls = problem.stages.iter().flat_map(|stage| stage.controls.clone());
+        let order = first
+            .iter()
+            .cloned()
+            .chain(source)
+            .chain(of_stages("i_out").pop())
+            .chain(controls)
+            .chain(of_stages("v_out"));
+        let mut givens: Vec<(Symbol, Option<Expr>)> = Vec::new();
+        for symbol in order.chain(problem.named.clone()).filter(|x| problem.named.contains(x)) {
+            let value = known.values.get(&symbol).cloned();
+            if (value.is_some() || keep.contains(&symbol))
+                && givens.iter().all(|given| given.0 != symbol)
+            {
+                givens.push((symbol, value));
+            }
+        }
+        let in_numbers =
+            |equation: &RatFn| canonical(&Expr::from(equation.clone()).substitute(&parameters)?);
+        let equations = problem.equations.iter().map(in_numbers).collect::<algebra::Result<_>>()?;
+        Ok(Self { problem, parameters, equations, givens })
+    }
+
+    /// The output is open, unless that leaves a converter with no load.
+    fn state(&self) -> Result<Option<State>> {
+        let last = self.problem.stages.last().expect("a nonlinear block");
+        let loaded =
+            |state: &State| state.number(&last.input_current, &self.parameters) != Some(0.0);
+        let load_given = self.problem.ends_in_converter
+            && self.givens.iter().any(|given| Some(&given.0) == last.symbol("i_out").as_ref());
+        match (!load_given).then(|| self.attempt(true)) {
+            Some(Ok(Some(state))) if loaded(&state) => Ok(Some(state)),
+            Some(result @ (Err(_) | Ok(None))) if !self.problem.ends_in_converter => result,
+            _ => self.attempt(false),
+        }
+    }
+
+    /// `None` if symbols remain and the solution is not rational in them.
+    fn attempt(&self, open_output: bool) -> Result<Option<State>> {
+        let mut equations = self.equations.clone();
+        equations.extend(open_output.then(|| self.problem.output_current.clone()));
+        let mut unknowns = self.problem.unknowns.clone();
+        let mut from = Vec::new();
+        for (symbol, value) in self.independent_givens(&equations)? {
+            match value {
+                Some(value) => equations.push(canonical(&(&Expr::symbol(symbol) - value))?),
+                None => drop(unknowns.remove(symbol)),
+            }
+            from.push(symbol.clone());
+        }
+        let has_pi = equations.iter().any(|equation| equation.contains(&Symbol::pi()));
+        let without_pi = |e: &RatFn| {
+            canonical(
+                &Expr::from(e.clone()).substitute(&Values::from([(Symbol::pi(), pi().into())]))?,
+            )
+        };
+        let equations: Vec<RatFn> =
+            equations.iter().map(without_pi).collect::<algebra::Result<_>>()?;
+        let solutions = solve(
+            equations.iter().map(|e| e.num().clone()).collect(),
+            &unknowns,
+            Some(&polished_roots),
+        )?;
+
+        let mut states = Vec::new();
+        for solution in solutions.candidates {
+            let values: Values =
+                solution.values.into_iter().map(|(x, value)| (x, value.into())).collect();
+            if equations.iter().all(|equation| satisfied(equation, &values)) {
+                let determined =
+                    values.into_iter().filter(|(_, value)| value.symbols().is_disjoint(&unknowns));
+                states.push(State {
+                    values: determined.collect(),
+                    from: from.clone(),
+                    rounded: solution.rounded || has_pi,
+                });
+            }
+        }
+        states.retain(|state| self.is_physical(state));
+        // Of several, a converter runs at the one that draws the least current: the other burns it in losses.
+        let current = |state: &State| {
+            self.problem
+                .stages
+                .iter()
+                .map(|s| Some(state.number(&s.input_current, &self.parameters)?.abs()))
+                .sum::<Option<f64>>()
+        };
+        match states.len() {
+            _ if solutions.irrational => Ok(None),
+            0 => Err(NumericError::invalid(
+                format!("there is no physical operating point for {}", self.listed(&from)),
+                "no duty cycle between 0 and 1 gives it: check the signs, the conversion ratio, the load and the losses",
+            )),
+            1 => Ok(states.pop()),
+            _ if states.iter().any(|state| current(state).is_none()) => Ok(None),
+            _ => Ok(states
+                .into_iter()
+                .min_by(|a, b| current(a).unwrap_or(0.0).total_cmp(&current(b).unwrap_or(0.0)))),
+        }
+    }
+
+    /// The givens that each add something to the equations and the givens before it, as the rank
+    /// of the Jacobian at a random point shows.
+    fn independent_givens(&self, equations: &[RatFn]) -> Result<Vec<&(Symbol, Option<Expr>)>> {
+        let point = Point::new(0);
+        let mut rows = equations.to_vec();
+        for (symbol, value) in &self.givens {
+            rows.push(canonical(
+                &(&Expr::symbol(symbol) - value.as_ref().unwrap_or(&Expr::zero())),
+            )?);
+        }
+        let gradient = |row: &RatFn| {
+            let slope = |x: &Symbol| Ok((x.clone(), row.derivative(x)?.at(&point).unwrap_or(0)));
+            let slopes = row.symbols().filter(|x| self.problem.unknowns.contains(x)).map(slope);
+            slopes
+                .filter(|slope| !matches!(slope, Ok((_, 0))))
+                .collect::<algebra::Result<BTreeMap<_, _>>>()
+        };
+        let echelon = Echelon::new(
+            &point.prime,
+            rows.iter().map(gradient).collect::<algebra::Result<Vec<_>>>()?,
+            |_| Some(0),
+        )?;
+        let adds = |index: usize| echelon.rest.iter().all(|rest| rest.0 != equations.len() + index);
+        Ok(self
+            .givens
+            .iter()
+            .enumerate()
+            .filter(|given| adds(given.0))
+            .map(|given| given.1)
+            .collect())
+    }
+
+    fn is_physical(&self, state: &State) -> bool {
+        let number = |formula| state.number(formula, &self.parameters);
+        self.problem.stages.iter().all(|stage| {
+            let conducts = |mode| !matches!(mode, &Mode::Discontinuous { ref second, .. } if number(second).is_some_and(|length| length <= 0.0));
+            stage.lengths.iter().filter_map(number).all(|length| (0.0..=1.0).contains(&length)) && stage.modes.iter().all(conducts)
+        })
+    }
+
+    fn listed(&self, symbols: &[Symbol]) -> String {
+        let entry = |(symbol, value): &(Symbol, Option<Expr>)| match value.as_ref().and_then(number)
+        {
+            Some(value) => format!("{symbol} = {}", significant(to_f64(&value), 5)),
+            None => symbol.to_string(),
+        };
+        let entries: Vec<String> =
+            self.givens.iter().filter(|given| symbols.contains(&given.0)).map(entry).collect();
+        if entries.is_empty() { "these values".into() } else { entries.join(", ") }
+    }
+
+    fn contradictions(&self, state: &State) -> impl Iterator<Item = String> {
+        self.givens.iter().filter_map(|(symbol, value)| {
+            let given = to_f64(&number(&value.as_ref()?.substitute(&state.values).ok()?)?);
+            let steady = to_f64(&number(state.values.get(symbol)?)?);
+            ((given - steady).abs() > TOLERANCE * given.abs().max(steady.abs())).then(|| {
+                let [given, steady] = [given, steady].map(|value| significant(value, 5));
+                format!("{symbol} = {given} contradicts the steady state, which has {symbol} = {steady} for {}", self.listed(&state.from))
+            })
+        })
+    }
+}
+
+fn canonical(expr: &Expr) -> algebra::Result<RatFn> {
+    expr.canonical(&Budget::new(100_000))
+}
+
+/// Whether the equation holds exactly, or to far more digits than a false root could reach.
+fn satisfied(equation: &RatFn, values: &Values) -> bool {
+    let Ok(rest) = Expr::from(equation.clone()).substitute(values) else {
+        return false;
+    };
+    let (num, size) =
+        (equation.num(), |poly: &Poly| Some(poly.substitute(values).ok()?.as_constant()?.abs()));
+    let scale: Option<BigRational> =
+        (0..num.len()).map(|term| size(&num.filter(|own| own == term))).sum();
+    rest.is_zero()
+        || scale.zip(size(num)).is_some_and(|(scale, rest)| {
+            rest * BigRational::from_integer(10u64.pow(15).into()) <= scale
+        })
+}
+
+/// Real roots to some 30 digits: those of `f64`, and one step of Newton's method.
+fn polished_roots(poly: &Poly) -> algebra::Result<Vec<BigRational>> {
+    let [value, slope] = [poly.dense(), poly.derivative(&poly.symbols()[0]).dense()];
+    let polish = |root: BigRational| {
+        let at = |coeffs: &[num_bigint::BigInt]| {
+            coeffs.iter().rev().fold(BigRational::zero(), |sum, coeff| sum * &root + coeff)
+        };
+        let step = Some(at(&slope))
+            .filter(|slope| !slope.is_zero())
+            .map(|slope| to_f64(&(at(&value) / slope)));
+        &root - step.and_then(BigRational::from_float).unwrap_or_default()
+    };
+    Ok(real_roots(poly)?.into_iter().filter_map(BigRational::from_float).map(polish).collect())
+}
+
+fn wrong_mode(stage: &Stage, state: &State, known: &Substitution) -> Option<String> {
+    let mut parameters = known.values.clone();
+    parameters.retain(|symbol, _| !state.values.contains_key(symbol));
+    let given = |name: &str| {
+        [tagged(name, &stage.tag), Symbol::new(name)]
+            .iter()
+            .find_map(|x| number(known.values.get(x)?))
+    };
+    let period = given("T_s")
+        .map(|period| to_f64(&period))
+        .or_else(|| given("f_s").map(|frequency| 1.0 / to_f64(&frequency)));
+    let (name, number) = (&stage.name, |formula| state.number(formula, &parameters));
+    stage.modes.iter().find_map(|mode| match mode {
+        Mode::Continuous { mean, swing } => {
+            let (mean, ripple) = (number(mean)?, number(swing)?.abs() * period?);
+            (mean < ripple / 2.0).then(|| {
+                let [mean, ripple] = [mean, ripple].map(|current| engineering(current, 3, "A"));
+                format!("`{name}` assumes continuous conduction, but its mean current of {mean} is under half its ripple of {ripple}: with a diode, it is in discontinuous conduction (DCM)")
+            })
+        }
+        Mode::Discontinuous { idle, .. } => number(idle).filter(|&idle| idle < 0.0).map(|idle| {
+            let total = significant(1.0 - idle, 3);
+            format!("`{name}` assumes discontinuous conduction, but its two intervals add up to {total} periods: it is in continuous conduction (CCM)")
+        }),
+    })
+}

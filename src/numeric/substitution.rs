@@ -1,0 +1,246 @@
+//! Which values replace which symbols: the design point, less what is kept, under what is set.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::Signed;
+
+use super::{NumericError, Result, operating, pi};
+use crate::algebra::{AlgebraError, Expr, Symbol, Target};
+use crate::model::{DesignPoint, DesignValue, ModelError, Rewrite, System};
+
+/// The significant digits of an irrational value.
+pub(super) const DIGITS: u32 = 20;
+
+pub struct Selection<'a> {
+    /// `None` leaves the design point out.
+    pub values: Option<&'a DesignPoint>,
+    pub settings: &'a DesignPoint,
+    pub keep: &'a [Symbol],
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Substitution {
+    /// No value holds a symbol that has one, but for a symbol that is set in terms of itself.
+    pub values: BTreeMap<Symbol, Expr>,
+    pub infinite: Vec<Symbol>,
+    /// The symbols whose values are irrational, and so rounded.
+    pub rounded: BTreeSet<Symbol>,
+    /// The operating-point symbols that were worked out.
+    pub solved: Vec<Symbol>,
+    pub warnings: Vec<String>,
+}
+
+impl Substitution {
+    /// With a `system`, its steady state supplies the symbols among `wanted` that have no value.
+    pub fn new(
+        selection: &Selection,
+        system: Option<&System>,
+        wanted: &BTreeSet<Symbol>,
+    ) -> Result<Self> {
+        let mut result = Self::default();
+        let mut point = selection.values.cloned().unwrap_or_default();
+        point.0.retain(|symbol, _| !selection.keep.contains(symbol));
+        for (symbol, setting) in &selection.settings.0 {
+            let scaled = match (setting, point.0.get(symbol)) {
+                (DesignValue::Formula(new), Some(DesignValue::Formula(old))) => {
+                    DesignValue::Formula(
+                        new.substitute(&BTreeMap::from([(symbol.clone(), old.clone())]))?,
+                    )
+                }
+                _ => setting.clone(),
+            };
+            point.0.insert(symbol.clone(), scaled);
+        }
+        let order = point.in_order().map_err(|cycle| {
+            let names: Vec<&str> =
+                cycle.iter().map(Symbol::name).filter(|name| !name.contains('(')).collect();
+            NumericError::invalid(
+                format!("the values of {} depend on each other in a cycle", names.join(", ")),
+                "set one of them to a number",
+            )
+        })?;
+        result.resolve(&point, &order, false)?;
+        if let Some(system) = system.filter(|_| selection.values.is_some()) {
+            let first: Vec<Symbol> =
+                selection.settings.0.keys().chain(selection.keep).cloned().collect();
+            operating::complete(&mut result, system, &first, selection.keep, wanted)?;
+        }
+        result.resolve(&point, &order, true)?;
+        Ok(result)
+    }
+
+    /// A value under whose root a symbol remains is left out, and is reported on the `last` pass.
+    fn resolve(&mut self, point: &DesignPoint, order: &[Symbol], last: bool) -> Result<()> {
+        let mut blocked = BTreeSet::new();
+        self.infinite.clear();
+        order.iter().for_each(|symbol| drop(self.values.remove(symbol)));
+        for symbol in order {
+            let (value, needs) = (&point.0[symbol], point.0[symbol].symbols());
+            let in_numbers = |formula: &Expr| {
+                formula.substitute(&self.values).and_then(Expr::admit).map_err(|error| {
+                    let name = if symbol.name().contains('(') {
+                        "a square root".into()
+                    } else {
+                        format!("`{symbol}`")
+                    };
+                    NumericError::invalid(
+                        format!("in the value of {name}: {error}"),
+                        "check the values that it depends on",
+                    )
+                })
+            };
+            let mut rounded = !needs.is_disjoint(&self.rounded);
+            let resolved = match value {
+                _ if !needs.is_disjoint(&blocked) => None,
+                DesignValue::Infinite => {
+                    self.infinite.push(symbol.clone());
+                    continue;
+                }
+                DesignValue::Formula(formula) => Some(in_numbers(formula)?),
+                DesignValue::Root(radicand) => {
+                    let radicand = in_numbers(radicand)?;
+                    let root = number(&radicand).map(|value| square_root(&value)).transpose()?;
+                    rounded |= root
+                        .as_ref()
+                        .is_some_and(|root| Some(&(root * root)) != radicand.as_constant());
+                    root.map(Expr::from)
+                }
+            };
+            match resolved {
+                Some(resolved) => drop(self.values.insert(symbol.clone(), resolved)),
+                None => drop(blocked.insert(symbol.clone())),
+            }
+            self.rounded.extend(rounded.then(|| symbol.clone()));
+        }
+        let stays = |symbol: &Symbol| {
+            format!(
+                "`{symbol}` stays a symbol: its value is the square root of a formula that has no value"
+            )
+        };
+        self.warnings.extend(
+            blocked.iter().filter(|symbol| last && !symbol.name().contains('(')).map(stays),
+        );
+        Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty() && self.infinite.is_empty()
+    }
+
+    fn rewrites(&self) -> impl Iterator<Item = Rewrite> {
+        let values = (!self.values.is_empty()).then(|| Rewrite::Values(self.values.clone()));
+        values.into_iter().chain(
+            self.infinite.iter().map(|symbol| Rewrite::Limit(symbol.clone(), Target::Infinity)),
+        )
+    }
+
+    pub fn apply(&self, formula: &Expr) -> Result<Expr> {
+        let mut result = formula.clone();
+        for rewrite in self.rewrites() {
+            let next =
+                rewrite.apply(&result).map_err(|error| self.explain(error.into(), &result))?;
+            rewrite.check(&result, &next)?;
+            result = next;
+        }
+        Ok(result)
+    }
+
+    pub fn apply_to_system(&self, system: &System) -> Result<System> {
+        let rewrite = |system: System, rewrite| {
+            system.rewritten(rewrite).map_err(|error| self.explain(error, &Expr::zero()))
+        };
+        self.rewrites().try_fold(system.clone(), rewrite)
+    }
+
+    fn explain(&self, error: ModelError, formula: &Expr) -> NumericError {
+        match error {
+            ModelError::Algebra(AlgebraError::DivisionByZero) => {
+                let alone = |(symbol, value): &(&Symbol, &Expr)| {
+                    formula
+                        .substitute(&BTreeMap::from([((*symbol).clone(), (*value).clone())]))
+                        .is_err()
+                };
+                let culprit = self
+                    .values
+                    .iter()
+                    .take(200)
+                    .find(alone)
+                    .map(|(symbol, _)| format!("the value of `{symbol}` makes"));
+                let message = format!(
+                    "{} a denominator zero",
+                    culprit.unwrap_or_else(|| "the substitution makes".into())
+                );
+                NumericError::invalid(message, "the result is infinite or undefined there")
+            }
+            ModelError::Algebra(AlgebraError::InfiniteLimit) => {
+                let names: Vec<&str> = self.infinite.iter().map(Symbol::name).collect();
+                NumericError::invalid(
+                    format!("the result is infinite for {} = inf", names.join(", ")),
+                    "ask for its reciprocal",
+                )
+            }
+            other => other.into(),
+        }
+    }
+
+    /// The value of a formula that is free of `s`, if every symbol in it has one.
+    pub fn number(&self, formula: &Expr) -> Option<BigRational> {
+        number(
+            &self
+                .rewrites()
+                .try_fold(formula.clone(), |formula, rewrite| rewrite.apply(&formula))
+                .ok()?,
+        )
+    }
+
+    /// The symbols that a formula still has after the substitution.
+    pub fn missing(&self, symbols: &BTreeSet<Symbol>) -> Vec<Symbol> {
+        let after = symbols.iter().flat_map(|x| {
+            self.values.get(x).map_or_else(|| BTreeSet::from([x.clone()]), Expr::symbols)
+        });
+        let open: BTreeSet<Symbol> =
+            after.filter(|x| x.is_free() && !self.infinite.contains(x)).collect();
+        open.into_iter().collect()
+    }
+
+    /// A remark for output that depends on rounded values.
+    pub fn rounding_note(&self, symbols: &BTreeSet<Symbol>) -> Option<String> {
+        let names: Vec<&str> = self.rounded.intersection(symbols).map(Symbol::name).collect();
+        (!names.is_empty()).then(|| {
+            format!(
+                "Approximate: irrational values are rounded to {DIGITS} digits ({}).",
+                names.join(", ")
+            )
+        })
+    }
+}
+
+/// The value of a formula that holds no symbol but `pi`.
+pub(super) fn number(formula: &Expr) -> Option<BigRational> {
+    formula.substitute(&BTreeMap::from([(Symbol::pi(), pi().into())])).ok()?.as_constant().cloned()
+}
+
+/// `value` to [`DIGITS`] significant digits, or one more.
+pub(super) fn round(value: &BigRational) -> BigRational {
+    let magnitude = (super::Polar::of(value).ln / std::f64::consts::LN_10).floor().max(-1e6) as i32;
+    let scale = BigRational::from_integer(10.into()).pow(DIGITS as i32 - 1 - magnitude);
+    (value * &scale).round() / scale
+}
+
+/// Exact if the root is rational.
+fn square_root(value: &BigRational) -> Result<BigRational> {
+    if value.is_negative() {
+        return Err(NumericError::invalid(
+            "a value is the square root of a negative number",
+            "check the values under `sqrt`",
+        ));
+    }
+    let scale = BigInt::from(10).pow(2 * DIGITS);
+    let root = BigRational::new(
+        (value.numer() * value.denom() * &scale * &scale).sqrt(),
+        value.denom() * scale,
+    );
+    Ok(if &root * &root == *value { root } else { round(&root) })
+}
