@@ -95,6 +95,8 @@ pub struct Echelon<K, E> {
     /// What remains of the rows that held no further unknown, with their numbers.
     /// An empty one was implied by the rows before it.
     pub rest: Vec<(usize, Row<K, E>)>,
+    /// Their product is the determinant, up to its sign.
+    pub pivots: Vec<E>,
 }
 
 impl<K: Ord + Clone, E: Clone> Echelon<K, E> {
@@ -107,7 +109,7 @@ impl<K: Ord + Clone, E: Clone> Echelon<K, E> {
         // A pivot's row holds only later pivots, so eliminating the earliest first ends.
         let mut pivots: Vec<(K, Row<K, E>)> = Vec::new();
         let mut order: BTreeMap<K, usize> = BTreeMap::new();
-        let mut rest = Vec::new();
+        let (mut rest, mut divisors) = (Vec::new(), Vec::new());
         for (number, mut row) in rows.into_iter().enumerate() {
             while let Some(&earliest) = row.keys().filter_map(|column| order.get(column)).min() {
                 field.eliminate(&mut row, &pivots[earliest].0, &pivots[earliest].1)?;
@@ -117,14 +119,16 @@ impl<K: Ord + Clone, E: Clone> Echelon<K, E> {
                 rest.push((number, row));
                 continue;
             };
-            let scale = field.minus_inverse(&row.remove(&column).expect("the pivot"))?;
+            let divisor = row.remove(&column).expect("the pivot");
+            let scale = field.minus_inverse(&divisor)?;
+            divisors.push(divisor);
             for entry in row.values_mut() {
                 *entry = field.mul(entry, &scale)?;
             }
             order.insert(column.clone(), pivots.len());
             pivots.push((column, row));
         }
-        let mut echelon = Self { solved: BTreeMap::new(), rest };
+        let mut echelon = Self { solved: BTreeMap::new(), rest, pivots: divisors };
         for (column, row) in pivots.into_iter().rev() {
             let row = echelon.reduce(field, row)?;
             echelon.solved.insert(column, row);

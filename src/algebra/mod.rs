@@ -11,6 +11,7 @@ mod gcd;
 mod linear;
 mod modular;
 mod poly;
+mod program;
 mod radical;
 mod ratfn;
 mod solve;
@@ -20,15 +21,16 @@ pub mod testing;
 
 pub use determinant::determinant;
 pub use error::{AlgebraError, Budget, DEFAULT_TERM_LIMIT, Result};
-pub use expr::{Atom, Body, Expr, Target, atoms_in_order};
+pub use expr::{Atom, Body, Comparison, Expr, Target, atoms_in_order};
 pub use factor::{factor, square_free};
 pub use gcd::{gcd, gcd_of_all};
 pub use linear::{Echelon, Field, Rationals, Row};
 pub use modular::{Point, Prime, Random};
 pub use poly::{Chunk, Poly, PolyBuilder};
+pub use program::{Op, Program, Register};
 pub use radical::Radical;
 pub use ratfn::RatFn;
-pub use solve::{RootFinder, Solution, solve};
+pub use solve::solve;
 pub use symbol::Symbol;
 
 /// Runs one level of a recursion whose depth follows the user's input.

@@ -1,1 +1,185 @@
-fn main() {}
+//! The command line: arguments, files, diagnostics and progress. It uses the public API alone.
+
+mod args;
+mod check;
+mod convert;
+mod listings;
+mod terminal;
+mod values;
+
+use std::io::ErrorKind;
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use twoport::{Document, Error, Format, Frequencies, Model, Output, Request, Result};
+
+use args::{Cli, Command};
+use terminal::{Progress, deliver, print};
+
+fn main() -> ExitCode {
+    match run(Cli::parse().command) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(1),
+        Err(error) if error.io_kind() == Some(ErrorKind::BrokenPipe) => ExitCode::SUCCESS,
+        Err(error) => {
+            terminal::fail(&error);
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn usage(message: String) -> Error {
+    std::io::Error::new(ErrorKind::InvalidInput, message).into()
+}
+
+fn load(file: &Path) -> Result<Model> {
+    let model = match file == Path::new("-") {
+        true => Model::read("<stdin>", std::io::stdin())?,
+        false => (Progress::start("reading"), Model::load(file)?).1,
+    };
+    terminal::warn(&model.warnings());
+    Ok(model)
+}
+
+/// Whether every check passed.
+fn run(command: Command) -> Result<bool> {
+    match command {
+        Command::Check(args) => return check::run(&args),
+        Command::Blocks(args) => {
+            print(listings::show_blocks(args.name.as_deref())?, args.out.as_deref())
+        }
+        Command::Examples(args) => {
+            print(listings::show_examples(args.name.as_deref())?, args.out.as_deref())
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "twoport", &mut script);
+            print(String::from_utf8_lossy(&script).into(), None)
+        }
+        Command::Import(args) => import(&args),
+        Command::Derive(args) => {
+            let request = args
+                .approx
+                .add_to(args.symbolic.add_to(args.functions.add_to(args.input.request())));
+            let request = args.max_terms.into_iter().fold(request, Request::max_terms);
+            answer(&args.input, &args.destination, FORMULAS, Some(&args.symbolic), |model| {
+                match &args.bilinear {
+                    Some(period) => model.bilinear(&request, period),
+                    None if args.routh => model.routh(&request),
+                    None if args.steady_state => model.operating_point(&request),
+                    None => model.derive(&request),
+                }
+            })
+        }
+        Command::Matrices(args) => {
+            let request = args.symbolic.add_to(args.input.request());
+            answer(&args.input, &args.destination, FORMULAS, Some(&args.symbolic), |model| {
+                model.matrices(&request)
+            })
+        }
+        Command::Bode(args) => {
+            let mut grid = Frequencies::default().at(&args.at);
+            grid = args.from.into_iter().fold(grid, Frequencies::from);
+            grid = args.to.into_iter().fold(grid, Frequencies::to);
+            grid = args.curves.points.into_iter().fold(grid, Frequencies::points);
+            let grid = if args.margins { grid.margins() } else { grid };
+            args.curves.answer(|model, request| model.bode(request, &grid))
+        }
+        Command::Step(args) => {
+            let mut step =
+                args.amplitude.into_iter().fold(twoport::Step::default(), twoport::Step::amplitude);
+            step = args.until.into_iter().fold(step, twoport::Step::until);
+            step = args.curves.points.into_iter().fold(step, twoport::Step::points);
+            args.curves.answer(|model, request| model.step(request, &step))
+        }
+        Command::Analyze(args) => {
+            answer(&args.input, &args.destination, &[Format::Text, Format::Json], None, |model| {
+                model.analyze(&args.request())
+            })
+        }
+        Command::Report(args::Report { analyze, symbolic, approx }) => {
+            let request = approx.add_to(symbolic.add_to(analyze.request()));
+            answer(
+                &analyze.input,
+                &analyze.destination,
+                &[Format::Html],
+                Some(&symbolic),
+                |model| model.report(&request),
+            )
+        }
+    }
+    .map(|()| true)
+}
+
+const FORMULAS: &[Format] = &[
+    Format::Text,
+    Format::Latex,
+    Format::Json,
+    Format::Rust,
+    Format::C,
+    Format::Python,
+    Format::Matlab,
+];
+const CURVES: &[Format] = &[Format::Csv, Format::Svg, Format::Png];
+
+fn import(_args: &args::Import) -> Result<()> {
+    Ok(())
+}
+
+/// Refuses an output that would replace the input.
+fn guard(input: &Path, out: Option<&Path>) -> Result<()> {
+    match (input.canonicalize(), out.map(Path::canonicalize)) {
+        (Ok(input), Some(Ok(out))) if input == out && out.is_file() => {
+            Err(usage(format!("`-o` would overwrite the input `{}`", input.display())))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Loads the model, works out one document, and writes it in one of `formats`.
+fn answer<D: Document>(
+    input: &args::Input,
+    destination: &args::Destination,
+    formats: &[Format],
+    symbolic: Option<&args::Symbolic>,
+    work: impl FnOnce(&Model) -> Result<D>,
+) -> Result<()> {
+    guard(&input.file, destination.out.as_deref())?;
+    let format =
+        destination.format(formats, symbolic.is_some_and(|symbolic| symbolic.standalone))?;
+    let mut output = Output::from(format);
+    if let Some(symbolic) = symbolic {
+        output = symbolic
+            .width
+            .into_iter()
+            .fold(if symbolic.standalone { output.standalone() } else { output }, Output::width);
+    }
+    let model = load(&input.file)?;
+    let document = (Progress::start("deriving"), work(&model)?).1;
+    deliver(&document, &output, destination.out.as_deref())
+}
+
+impl args::Curves {
+    fn answer(&self, work: impl FnOnce(&Model, &Request) -> Result<twoport::Curves>) -> Result<()> {
+        let request = convert::each(
+            self.functions.add_to(self.input.request()),
+            self.sweep.as_slice(),
+            Request::sweep,
+        );
+        answer(&self.input, &self.destination, CURVES, None, |model| {
+            self.overlay.iter().try_fold(work(model, &request)?, |curves, overlay| {
+                let stem = Path::new(overlay)
+                    .file_stem()
+                    .and_then(|stem| stem.to_str())
+                    .unwrap_or(overlay);
+                let (label, path) = overlay
+                    .split_once('=')
+                    .filter(|_| !Path::new(overlay).exists())
+                    .unwrap_or((stem, overlay));
+                guard(Path::new(path), self.destination.out.as_deref())?;
+                curves.overlay(label, path)
+            })
+        })
+    }
+}

@@ -12,13 +12,15 @@ mod program;
 mod query;
 mod source;
 mod syntax_error;
+mod table;
 mod unicode;
 
 pub use diagnostic::{Diagnostic, Result, suggest};
 pub use eval::Item;
 pub use library::{LIBRARY, LibraryBlock};
 pub use number::decimal;
-pub use program::{Assertion, Program};
+pub use program::{Assertion, Definition, Program};
 pub use query::split_list;
 pub use source::{Source, Span};
+pub use table::table;
 pub use unicode::ascii_name;

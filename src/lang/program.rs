@@ -30,6 +30,7 @@ impl Definition {
 
 pub struct Assertion {
     pub sides: [Expr; 2],
+    pub line: usize,
     pub span: Span,
 }
 
@@ -237,8 +238,14 @@ impl Loader {
                 Statement::Block(definition) => self.program.add_block(&definition)?,
                 Statement::Assert(sides) if self.depth == 0 => {
                     let span = sides[0].span.to(&sides[1].span);
+                    let (start, earlier) = self
+                        .program
+                        .assertions
+                        .last()
+                        .map_or((0, 1), |last| (last.span.range.start, last.line));
+                    let line = earlier + source.text[start..span.range.start].matches('\n').count();
                     let sides = self.program.evaluate(|evaluator| evaluator.comparable(&sides))?;
-                    self.program.assertions.push(Assertion { sides, span });
+                    self.program.assertions.push(Assertion { sides, line, span });
                 }
                 Statement::Assert(_) => {}
                 Statement::Define(name, node) => {

@@ -102,9 +102,24 @@ impl Program {
         Ok(point)
     }
 
+    /// A sampling period: a symbol, a formula, or a number with its unit.
+    pub fn period(&self, text: &str) -> Result<Expr> {
+        let node = parse::expression(&Source::new("--bilinear", text))?;
+        let mut evaluator = Evaluator::new(self, Place::Value);
+        match evaluator.design_value(&node)? {
+            DesignValue::Formula(period) if !period.is_zero() && evaluator.roots.is_empty() => {
+                Ok(period)
+            }
+            _ => Err(node
+                .span
+                .error("expected a sampling period")
+                .help("write a symbol such as `T_s`, or a time such as `10 us`")),
+        }
+    }
+
     /// A number as `values` would take it, such as `10 kHz` or `1/(2*pi*1m)`.
-    pub fn quantity(option: &str, text: &str) -> Result<Expr> {
-        let node = parse::expression(&Source::new(option, text))?;
+    pub fn quantity(text: &str) -> Result<Expr> {
+        let node = parse::expression(&Source::new("<number>", text))?;
         match Evaluator::new(&Program::default(), Place::Value).design_value(&node)? {
             DesignValue::Formula(value) if value.symbols().iter().all(Symbol::is_pi) => Ok(value),
             _ => Err(node

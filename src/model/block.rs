@@ -129,10 +129,6 @@ impl Block {
         Ok(Self { leaf, parameters: written.parameters, point })
     }
 
-    pub fn signals(&self) -> &Signals {
-        &self.leaf.signals
-    }
-
     /// An instance, in which parameters and operating-point symbols that have no argument take
     /// the tag. Those in `infinite` tend to infinity.
     pub fn instance(

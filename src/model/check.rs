@@ -54,8 +54,12 @@ impl System {
         Some(equations)
     }
 
-    /// Every signal, when 1 is added to the input `drive`.
-    fn solve_at(&self, point: &Point, drive: Signal) -> Option<impl Fn(Signal) -> u64> {
+    /// The equations solved, when 1 is added to the input `drive`. The constant's column is `None`.
+    fn echelon_at(
+        &self,
+        point: &Point,
+        drive: Option<Signal>,
+    ) -> Option<Echelon<Option<Signal>, u64>> {
         let prime = point.prime;
         let mut equations = self.equations(|poly| Some(poly.at(point)), |gain| gain.at(point))?;
         let external = |&input: &Signal| Equation {
@@ -65,7 +69,7 @@ impl System {
         };
         equations.splice(0..0, self.inputs().iter().map(external));
         let row = |equation: Equation<u64>| {
-            let driven = (equation.input == Some(drive)).then_some((None, 1));
+            let driven = (drive.is_some() && equation.input == drive).then_some((None, 1));
             sum_row(
                 prime,
                 equation
@@ -75,13 +79,14 @@ impl System {
                     .chain(driven),
             )
         };
+        Echelon::new(&prime, equations.into_iter().map(row), |column| column.map(|_| 0)).ok()
+    }
+
+    /// Every signal's value.
+    fn solve_at(&self, point: &Point, drive: Signal) -> Option<impl Fn(Signal) -> u64> {
         let echelon =
-            Echelon::new(&prime, equations.into_iter().map(row), |column| column.map(|_| 0))
-                .ok()?;
-        echelon
-            .rest
-            .is_empty()
-            .then_some(move |signal| echelon.solved[&Some(signal)].get(&None).copied().unwrap_or(0))
+            self.echelon_at(point, Some(drive)).filter(|echelon| echelon.rest.is_empty())?;
+        Some(move |signal| echelon.solved[&Some(signal)].get(&None).copied().unwrap_or(0))
     }
 
     pub(super) fn check_ratio(&self, ratio: Ratio, formula: &Expr) -> Result<()> {
@@ -97,6 +102,23 @@ impl System {
             Ok(())
         } else {
             Err(ModelError::CheckFailed("a transfer function"))
+        }
+    }
+
+    /// The characteristic polynomial, checked against the determinant of all the equations.
+    pub fn checked_characteristic(&self) -> Result<Expr> {
+        let polynomial = self.clone().well_posed()?.characteristic()?;
+        let point = polynomial.own_point();
+        let determinant = self
+            .echelon_at(&point, None)
+            .map(|echelon| if echelon.rest.is_empty() { echelon.pivots } else { vec![0] });
+        let size = determinant
+            .map(|pivots| pivots.into_iter().fold(1, |all, pivot| point.prime.mul(all, pivot)));
+        match size.is_some_and(|size| {
+            [Some(size), Some(point.prime.neg(size))].contains(&polynomial.at(&point))
+        }) {
+            true => Ok(polynomial),
+            false => Err(ModelError::CheckFailed("a characteristic polynomial")),
         }
     }
 

@@ -104,7 +104,7 @@ impl System {
 
     fn realise(&self, wanted: &[Signal]) -> Result<Realisation> {
         self.clone().well_posed()?;
-        if self.leaves().iter().map(|leaf| leaf.signals.states.len()).sum::<usize>() > MOST_STATES {
+        if self.states() > MOST_STATES {
             return Err(AlgebraError::Limit {
                 what: "the number of states in matrices",
                 limit: MOST_STATES as u64,

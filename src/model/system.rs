@@ -1,11 +1,11 @@
 //! The composition tree.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex};
 
 use super::leaf::Leaf;
 use super::{ModelError, Result, Signals};
-use crate::algebra::{Expr, RatFn, deep};
+use crate::algebra::{Expr, RatFn, Symbol, deep};
 
 /// A signal of one leaf. Leaves are numbered from 0 in the order of the tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -261,6 +261,18 @@ impl System {
 
     pub(super) fn leaves(&self) -> Vec<&Leaf> {
         self.nodes().into_iter().filter_map(|(_, node)| node.as_leaf()).collect()
+    }
+
+    /// The number of states that the blocks declare.
+    pub fn states(&self) -> usize {
+        self.leaves().iter().map(|leaf| leaf.signals.states.len()).sum()
+    }
+
+    /// The symbols in the small-signal equations.
+    pub fn symbols(&self) -> BTreeSet<Symbol> {
+        let entries =
+            self.leaves().into_iter().flat_map(|leaf| &leaf.equations).flat_map(|row| row.values());
+        entries.flat_map(|entry| entry.symbols()).cloned().collect()
     }
 
     /// The two halves of a series connection.

@@ -1,13 +1,15 @@
 //! Crossovers, margins and stability.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
+use num_rational::BigRational;
 use num_traits::Signed;
 
 use super::roots::real_roots;
-use super::{Polar, Response, Result, to_f64};
+use super::{Polar, Response, Result, frequency_grid, to_f64};
 use crate::algebra::{Budget, Expr, Poly, Symbol, gcd};
 
 #[derive(Clone, Copy, Debug)]
@@ -86,6 +88,57 @@ impl Response {
                 .collect(),
         })
     }
+}
+
+impl Response {
+    /// The largest magnitude in decibels, and its frequency, which may be zero or infinite.
+    pub fn peak(&self) -> Result<(f64, f64)> {
+        let level = |hertz: f64| (self.at(TAU * hertz).decibels(), hertz);
+        let [low, high] = self.corners()?.unwrap_or([1.0; 2]);
+        let grid = frequency_grid([low / 100.0, high * 100.0], 300, &self.roots()?.concat());
+        let top = highest(&grid, level);
+        let undamped = self.roots()?[1]
+            .iter()
+            .find(|pole| pole.re == 0.0)
+            .map(|pole| (f64::INFINITY, pole.norm() / TAU));
+        let ([zeros, poles], (num, den)) = (self.roots()?, (self.exact.num(), self.exact.den()));
+        let at_infinity = match zeros.len().cmp(&poles.len()) {
+            Ordering::Greater => f64::INFINITY,
+            Ordering::Equal if !self.is_zero() => {
+                Polar::of(&BigRational::new_raw(num.coeff(num.len() - 1), den.coeff(den.len() - 1)))
+                    .decibels()
+            }
+            _ => f64::NEG_INFINITY,
+        };
+        let ends = [(at_infinity, f64::INFINITY), level(0.0)];
+        Ok(ends
+            .into_iter()
+            .chain(undamped)
+            .fold(top, |best, next| if next.0 >= best.0 { next } else { best }))
+    }
+}
+
+/// The highest of `height(hertz)` over a grid, with each prominent peak followed to its top.
+pub fn highest(grid: &[f64], height: impl Fn(f64) -> (f64, f64)) -> (f64, f64) {
+    let samples: Vec<(f64, f64)> = grid.iter().map(|&hertz| height(hertz)).collect();
+    let higher = |a: (f64, f64), b: (f64, f64)| if b.0 > a.0 { b } else { a };
+    let mut top = samples.iter().copied().fold(samples[0], higher);
+    let mut peaks: Vec<_> =
+        samples.windows(3).filter(|w| w[1].0 > w[0].0 && w[1].0 >= w[2].0).collect();
+    peaks.sort_by(|a, b| b[1].0.total_cmp(&a[1].0));
+    for peak in peaks.into_iter().take(12) {
+        let (mut low, mut high) = (peak[0].1, peak[2].1);
+        for _ in 0..20 {
+            let [left, right] = [1.0, 2.0].map(|third| height(low + (high - low) * third / 3.0));
+            if left.0 < right.0 {
+                low = left.1
+            } else {
+                high = right.1
+            }
+            top = higher(top, higher(left, right));
+        }
+    }
+    top
 }
 
 #[derive(Clone, Debug)]

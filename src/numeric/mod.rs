@@ -11,10 +11,9 @@ mod units;
 
 use crate::algebra::{AlgebraError, Symbol};
 use crate::model::ModelError;
-pub use analysis::{Analysis, Crossover, Stability, stability};
+pub use analysis::{Analysis, Crossover, Stability, highest, stability};
 pub use precise::{Polar, pi, to_f64};
 pub use response::{Response, frequency_grid};
-pub use step::StepResponse;
 pub use substitution::{Selection, Substitution};
 pub use units::{engineering, significant};
 

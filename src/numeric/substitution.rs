@@ -125,10 +125,6 @@ impl Substitution {
         Ok(())
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.values.is_empty() && self.infinite.is_empty()
-    }
-
     fn rewrites(&self) -> impl Iterator<Item = Rewrite> {
         let values = (!self.values.is_empty()).then(|| Rewrite::Values(self.values.clone()));
         values.into_iter().chain(

@@ -70,18 +70,6 @@ impl Expr {
         Ok([side(&sides[0])?, side(&sides[1])?])
     }
 
-    /// Whether two expressions are equal, decided by expanding their difference.
-    pub fn equals(&self, other: &Expr, budget: &Budget) -> Result<bool> {
-        let difference = Expr::unchecked_sum([self.clone(), -other.clone()]);
-        // Only the newest atom can be zero, and a nonzero value proves that it is not.
-        for (atom, _) in difference.factors.iter().filter(|factor| factor.0.probe() == 0) {
-            if Expr::from(atom.clone()).expand(budget)?[0].is_zero() {
-                return Ok(true);
-            }
-        }
-        Ok(difference.is_zero())
-    }
-
     fn layout(&self, sides: &[Expr], symbols: Vec<Symbol>) -> Result<Layout> {
         let highest = |terms: &[Expr], known: &Results<Vec<u64>>| {
             let mut highest = vec![0; symbols.len()];

@@ -7,6 +7,7 @@
 mod atom;
 mod calculus;
 mod cancel;
+mod compare;
 mod expand;
 mod substitute;
 mod sum;
@@ -24,6 +25,7 @@ use super::gcd::integer_gcd;
 use super::{AlgebraError, Poly, RatFn, Result, Symbol};
 pub use atom::{Atom, Body};
 pub use calculus::Target;
+pub use compare::Comparison;
 pub use walk::atoms_in_order;
 
 const MOST_DEGREE: u64 = 1_000_000;

@@ -3,7 +3,9 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 
 use crate::algebra::testing::{random_poly, seeded};
-use crate::algebra::{AlgebraError, Budget, Expr, Poly, Prime, Random, RatFn, Symbol, Target};
+use crate::algebra::{
+    AlgebraError, Budget, Comparison, Expr, Poly, Prime, Random, RatFn, Symbol, Target,
+};
 
 fn fraction(random: &mut Random) -> RatFn {
     RatFn::new(&random_poly(random, 3, 1, 3, 2), &random_poly(random, 3, 1, 2, 2)).unwrap()
@@ -55,8 +57,8 @@ proptest! {
         let (expr, value) = sample(seed);
         prop_assert_eq!(expr.is_zero(), value.is_zero());
         prop_assert_eq!(&canonical(&expr), &value);
-        prop_assert!(expr.equals(&value.clone().into(), &Budget::default())?);
-        prop_assert!(!expr.equals(&value.add(&RatFn::one())?.into(), &Budget::default())?);
+        prop_assert_eq!(expr.compare(&value.clone().into(), 100_000), Comparison::Equal);
+        prop_assert_eq!(expr.compare(&value.add(&RatFn::one())?.into(), 100_000), Comparison::Different);
         let x = Symbol::new("x1");
         prop_assert_eq!(canonical(&expr.derivative(&x)?), value.derivative(&x)?);
     }

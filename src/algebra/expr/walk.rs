@@ -115,10 +115,12 @@ impl Expr {
         Ok([crate::algebra::modular::trimmed(num?), den?])
     }
 
-    /// The degrees in `s` of numerator and denominator as they stand, read from an image.
+    /// The degrees in `s` of numerator and denominator in lowest terms, read from an image.
     pub fn order(&self) -> Result<[usize; 2]> {
-        let image = self.image(&self.own_point(), &Symbol::s())?;
-        Ok(image.map(|side| side.len().saturating_sub(1)))
+        let point = self.own_point();
+        let image = self.image(&point, &Symbol::s())?;
+        let common = point.prime.poly_gcd(&image[0], &image[1]).len();
+        Ok(image.map(|side| side.len().saturating_sub(common)))
     }
 
     /// A point that follows from the expression's hash, so that no input can be aimed at it.

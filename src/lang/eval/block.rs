@@ -208,9 +208,10 @@ impl Evaluator<'_> {
                     names.iter().map(|name| name.0.replace('.', "_")).collect()
                 }
                 names => {
-                    return Err(node
-                        .span
-                        .error(format!("{} state(s) are named, but `A` has {order}", names.len())));
+                    return Err(node.span.error(format!(
+                        "{} state(s) are named, but `A` has {order}",
+                        names.len()
+                    )));
                 }
             },
         };

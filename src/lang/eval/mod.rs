@@ -53,7 +53,9 @@ impl Uses {
             (&mut self.defaults, more.defaults),
             (&mut self.prefixes, more.prefixes),
         ] {
-            more.into_iter().for_each(|(symbol, span)| drop(own.entry(symbol).or_insert(span)));
+            for (symbol, span) in more {
+                own.entry(symbol).or_insert(span);
+            }
         }
         self.optional.extend(more.optional);
     }

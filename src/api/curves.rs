@@ -1,0 +1,429 @@
+//! Frequency responses and step responses.
+
+use std::f64::consts::TAU;
+use std::io::Write;
+use std::path::Path;
+
+use super::{Document, Error, Format, Model, Output, Request, Result, Warning};
+use crate::emit::curves::{Curve, Domain, csv};
+use crate::lang::{Source, split_list};
+use crate::numeric::{Analysis, Crossover, Response, frequency_grid};
+
+const MOST_POINTS: usize = 200_000;
+const MOST_CURVES: usize = 100;
+const POINTS_PER_DECADE: f64 = 50.0;
+const STEP_POINTS: usize = 1001;
+
+/// Where a frequency response is evaluated. By default the range fits the poles and zeros, and
+/// points crowd around resonances.
+#[derive(Clone, Debug, Default)]
+pub struct Frequencies {
+    at: Vec<f64>,
+    from: Option<f64>,
+    to: Option<f64>,
+    points: Option<usize>,
+    margins: bool,
+}
+
+impl Frequencies {
+    /// Exactly these, in hertz.
+    pub fn at(self, hertz: &[f64]) -> Self {
+        Self { at: hertz.into(), ..self }
+    }
+
+    /// The lowest, in hertz.
+    pub fn from(self, hertz: f64) -> Self {
+        Self { from: Some(hertz), ..self }
+    }
+
+    /// The highest, in hertz.
+    pub fn to(self, hertz: f64) -> Self {
+        Self { to: Some(hertz), ..self }
+    }
+
+    /// This many, evenly spaced in their logarithm.
+    pub fn points(self, points: usize) -> Self {
+        Self { points: Some(points), ..self }
+    }
+
+    /// Marks the margins on every curve, and not only on a `T_loop`.
+    pub fn margins(self) -> Self {
+        Self { margins: true, ..self }
+    }
+}
+
+/// The size of a step and the times of its response. By default it is 1, and runs until it settles.
+#[derive(Clone, Debug, Default)]
+pub struct Step {
+    amplitude: Option<f64>,
+    until: Option<f64>,
+    points: Option<usize>,
+}
+
+impl Step {
+    /// The height of the step. A load step is negative in `i_out`.
+    pub fn amplitude(self, amplitude: f64) -> Self {
+        Self { amplitude: Some(amplitude), ..self }
+    }
+
+    /// The last time, in seconds.
+    pub fn until(self, seconds: f64) -> Self {
+        Self { until: Some(seconds), ..self }
+    }
+
+    /// The number of even times from 0 to the last.
+    pub fn points(self, points: usize) -> Self {
+        Self { points: Some(points), ..self }
+    }
+}
+
+/// One or more frequency responses or step responses.
+pub struct Curves {
+    domain: Domain,
+    curves: Vec<Curve>,
+    warnings: Vec<Warning>,
+}
+
+/// A function at one design point.
+pub(super) struct Case {
+    pub name: String,
+    pub label: String,
+    pub response: Response,
+}
+
+impl Case {
+    /// The units of the output and the input, as far as their names tell.
+    fn units(&self) -> [&'static str; 2] {
+        let of_signal =
+            |path: &str| match path.trim().rsplit('.').next().unwrap_or_default().split('_').next()
+            {
+                Some("v") => "V",
+                Some("i") => "A",
+                _ => "",
+            };
+        match self.name.trim_end_matches(|letter: char| letter.is_ascii_digit()) {
+            "Z_out" | "Z_in" => ["V", "A"],
+            "Y_in" => ["A", "V"],
+            "G_co" | "G_v" => ["V", ""],
+            "G_i" => ["A", ""],
+            _ => self
+                .name
+                .split_once('/')
+                .map_or(["", ""], |(signal, input)| [of_signal(signal), of_signal(input)]),
+        }
+    }
+
+    pub fn is_loop_gain(&self) -> bool {
+        self.name.starts_with("T_loop")
+            || self.name == super::analyze::MINOR_LOOP
+            || self.name.starts_with("Z_out(") && self.name.contains("Y_in(")
+    }
+
+    pub fn bode(&self, grid: &[f64], analysis: Option<&Analysis>) -> Result<Curve> {
+        let row = |&hertz: &f64| {
+            self.response
+                .unwrapped(TAU * hertz)
+                .map(|value| vec![hertz, value.decibels(), value.angle.to_degrees()])
+        };
+        let with_phase = |list: &Vec<Crossover>| {
+            list.iter().filter_map(|c| Some((*c, row(&c.hertz).ok()?[2]))).collect()
+        };
+        let unit = match self.units() {
+            ["V", "A"] => "Ω",
+            ["A", "V"] => "S",
+            _ => "",
+        };
+        let margins = analysis.map(|analysis| {
+            [&analysis.gain_crossovers, &analysis.phase_crossovers].map(with_phase)
+        });
+        Ok(Curve {
+            label: self.label.clone(),
+            rows: grid.iter().map(row).collect::<std::result::Result<_, _>>()?,
+            unit,
+            margins,
+            measured: false,
+        })
+    }
+
+    pub fn step(&self, amplitude: f64, until: f64, points: usize) -> Result<Curve> {
+        let response = self.response.step(until, points)?;
+        let rows = response
+            .times
+            .into_iter()
+            .zip(response.values)
+            .map(|(time, value)| vec![time, amplitude * value])
+            .collect();
+        Ok(Curve {
+            label: self.label.clone(),
+            rows,
+            unit: self.units()[0],
+            margins: None,
+            measured: false,
+        })
+    }
+}
+
+fn admit_points(points: Option<usize>) -> Result<()> {
+    match points {
+        Some(0 | 1) => Err(Error::new(
+            "a curve needs at least 2 points",
+            "for single frequencies there is `--at`",
+        )),
+        Some(points) if points > MOST_POINTS => Err(Error::new(
+            format!("the number of points is past the limit of {MOST_POINTS}"),
+            "ask for fewer",
+        )),
+        _ => Ok(()),
+    }
+}
+
+fn is_sensible(value: f64) -> bool {
+    (1e-100..=1e100).contains(&value)
+}
+
+impl Frequencies {
+    pub(super) fn grid(&self, cases: &[(&Case, Option<&Analysis>)]) -> Result<Vec<f64>> {
+        admit_points(self.points)?;
+        if !self.at.iter().all(|&hertz| hertz == 0.0 || is_sensible(hertz))
+            || !self.from.into_iter().chain(self.to).all(is_sensible)
+        {
+            return Err(Error::new(
+                "a frequency must be positive, and within the limits of 1e-100 to 1e100",
+                "give it in hertz, as in `10k`",
+            ));
+        }
+        if !self.at.is_empty() {
+            return Ok(self.at.clone());
+        }
+        let (mut corners, mut roots) = (Vec::new(), Vec::new());
+        for (case, analysis) in cases {
+            corners.extend(case.response.corners()?.into_iter().flatten());
+            corners.extend(
+                analysis
+                    .iter()
+                    .flat_map(|analysis| &analysis.gain_crossovers)
+                    .map(|crossover| crossover.hertz),
+            );
+            roots.extend(case.response.roots()?.iter().flatten());
+        }
+        let low = corners
+            .iter()
+            .copied()
+            .reduce(f64::min)
+            .map_or(1.0, |low| 10f64.powf((low.log10() - 0.7).floor()));
+        let high = corners
+            .iter()
+            .copied()
+            .reduce(f64::max)
+            .map_or(1e6, |high| 10f64.powf((high.log10() + 0.7).ceil()));
+        let from = self.from.unwrap_or_else(|| self.to.map_or(low, |to| low.min(to / 100.0)));
+        let to = self.to.unwrap_or(high.max(from * 100.0));
+        if from >= to {
+            return Err(Error::new(
+                "the frequency range is empty",
+                "`--from` must be below `--to`",
+            ));
+        }
+        Ok(match self.points {
+            Some(points) => frequency_grid([from, to], points, &[]),
+            None => frequency_grid(
+                [from, to],
+                (POINTS_PER_DECADE * (to.log10() - from.log10()).clamp(4.0, 30.0)).round() as usize
+                    + 1,
+                &roots,
+            ),
+        })
+    }
+}
+
+/// A round time by which all the responses have shown what they do.
+pub(super) fn default_time<'a>(cases: impl Iterator<Item = &'a Case>) -> Result<f64> {
+    let mut longest: f64 = 0.0;
+    for case in cases {
+        longest = longest.max(case.response.settling_time()?);
+    }
+    let decade = 10f64.powf(longest.log10().floor());
+    Ok([1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0]
+        .map(|step| step * decade)
+        .into_iter()
+        .find(|&time| time >= longest)
+        .unwrap_or(10.0 * decade))
+}
+
+impl Model {
+    /// Each function of each system at each value of the sweep. The default is one function: a
+    /// two-port's first, or the file's last formula.
+    fn cases(&self, request: &Request, warnings: &mut Vec<Warning>) -> Result<Vec<Case>> {
+        let sweep: Vec<Option<String>> =
+            match request.sweep.as_ref().map(|sweep| sweep.split_once('=')) {
+                None => vec![None],
+                Some(Some((name, values))) => split_list(values)
+                    .into_iter()
+                    .map(|value| Some(format!("{} = {value}", name.trim())))
+                    .collect(),
+                Some(None) => {
+                    return Err(Error::new(
+                        "a sweep is a symbol and its values",
+                        "write it as `R=5,10,20`",
+                    ));
+                }
+            };
+        let systems: Vec<Option<&str>> = if request.systems.is_empty() {
+            vec![None]
+        } else {
+            request.systems.iter().map(|name| Some(&name[..])).collect()
+        };
+        if systems.len() * sweep.len() * request.functions.len().max(1) > MOST_CURVES {
+            return Err(Error::new(
+                format!("the number of curves is past the limit of {MOST_CURVES}"),
+                "ask for fewer",
+            ));
+        }
+        let mut cases = Vec::new();
+        for &system in &systems {
+            let mut chosen = self.choose(request, system)?;
+            if request.functions.is_empty() {
+                let of_two_port = chosen.system.as_ref().is_some_and(|system| system.is_two_port());
+                let default = chosen
+                    .formulas
+                    .iter()
+                    .position(|formula| formula.0.starts_with("G_"))
+                    .filter(|_| of_two_port);
+                chosen.formulas =
+                    vec![chosen.formulas.swap_remove(default.unwrap_or(chosen.formulas.len() - 1))];
+            }
+            for setting in &sweep {
+                let request =
+                    setting.iter().fold(request.clone(), |request, setting| request.set(setting));
+                let numbers = self.numbers(&request, chosen.system.as_ref(), &chosen.symbols())?;
+                let fresh: Vec<&String> = numbers
+                    .warnings
+                    .iter()
+                    .filter(|new| warnings.iter().all(|old| old.message() != *new))
+                    .collect();
+                warnings.extend(fresh.into_iter().map(Warning::new));
+                for (name, formula) in &chosen.formulas {
+                    let owner = system
+                        .filter(|_| systems.len() > 1)
+                        .map_or(String::new(), |system| format!(" of {system}"));
+                    let label = format!(
+                        "{name}{owner}{}",
+                        setting.as_ref().map_or(String::new(), |setting| format!(", {setting}"))
+                    );
+                    cases.push(Case {
+                        name: name.clone(),
+                        label,
+                        response: Response::new(&numbers.apply(formula)?)?,
+                    });
+                }
+            }
+        }
+        Ok(cases)
+    }
+
+    /// Magnitude and phase at the design point. The phase is continuous from DC.
+    pub fn bode(&self, request: &Request, frequencies: &Frequencies) -> Result<Curves> {
+        let mut warnings = Vec::new();
+        let cases = self.cases(request, &mut warnings)?;
+        let analyse = |case: &Case| {
+            (frequencies.margins || case.is_loop_gain())
+                .then(|| case.response.analyse())
+                .transpose()
+        };
+        let analyses = cases.iter().map(analyse).collect::<std::result::Result<Vec<_>, _>>()?;
+        let cases: Vec<(&Case, Option<&Analysis>)> =
+            cases.iter().zip(analyses.iter().map(Option::as_ref)).collect();
+        let grid = frequencies.grid(&cases)?;
+        let curves = cases
+            .iter()
+            .map(|(case, analysis)| case.bode(&grid, *analysis))
+            .collect::<Result<_>>()?;
+        Ok(Curves { domain: Domain::Frequency, curves, warnings })
+    }
+
+    /// The small-signal response to a step at the design point.
+    pub fn step(&self, request: &Request, step: &Step) -> Result<Curves> {
+        admit_points(step.points)?;
+        if !step.until.is_none_or(is_sensible) || !step.amplitude.is_none_or(f64::is_finite) {
+            return Err(Error::new(
+                "the time must be positive, and the amplitude finite",
+                "write them as `--until 5ms --amplitude -0.5`",
+            ));
+        }
+        let mut warnings = Vec::new();
+        let cases = self.cases(request, &mut warnings)?;
+        for case in &cases {
+            let improper = case
+                .response
+                .is_improper()
+                .then_some("is improper: its response starts with an impulse, which is left out");
+            let unstable = case.response.roots()?[1]
+                .iter()
+                .any(|pole| pole.re > 0.0)
+                .then_some("is unstable: its response grows without bound");
+            warnings.extend(
+                improper
+                    .into_iter()
+                    .chain(unstable)
+                    .map(|what| Warning::new(format!("{} {what}", case.label))),
+            );
+        }
+        let until = step.until.map_or_else(|| default_time(cases.iter()), Ok)?;
+        let curve = |case: &Case| {
+            case.step(step.amplitude.unwrap_or(1.0), until, step.points.unwrap_or(STEP_POINTS))
+        };
+        Ok(Curves {
+            domain: Domain::Time,
+            curves: cases.iter().map(curve).collect::<Result<_>>()?,
+            warnings,
+        })
+    }
+}
+
+impl Curves {
+    /// Each curve's label and rows. A row has the columns of the CSV.
+    pub fn rows(&self) -> impl Iterator<Item = (&str, &[Vec<f64>])> {
+        self.curves.iter().map(|curve| (&curve.label[..], &curve.rows[..]))
+    }
+
+    /// Adds measured or simulated data, from a CSV file with the same columns as ours.
+    pub fn overlay(mut self, label: &str, path: impl AsRef<Path>) -> Result<Self> {
+        let source = Source::open(path.as_ref())?;
+        let columns = if self.domain == Domain::Frequency { 3 } else { 2 };
+        let rows = crate::lang::table(&source, columns)?;
+        self.curves.push(Curve {
+            label: label.into(),
+            rows,
+            unit: "",
+            margins: None,
+            measured: true,
+        });
+        Ok(self)
+    }
+}
+
+impl Document for Curves {
+    fn write(&self, output: &Output, out: &mut dyn Write) -> Result<()> {
+        match output.format {
+            Format::Csv => Ok(csv(out, self.domain, &self.curves)?),
+            #[cfg(feature = "plot")]
+            Format::Svg => {
+                Ok(out.write_all(crate::emit::plot::svg(self.domain, &self.curves).as_bytes())?)
+            }
+            #[cfg(feature = "plot")]
+            Format::Png => Ok(out.write_all(&crate::emit::plot::png(self.domain, &self.curves)?)?),
+            other => Err(other.refuse(
+                "a response",
+                if cfg!(feature = "plot") {
+                    "csv, svg and png"
+                } else {
+                    "csv, and with the `plot` feature svg and png"
+                },
+            )),
+        }
+    }
+
+    fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}

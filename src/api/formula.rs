@@ -1,0 +1,68 @@
+//! One exact formula, for programs.
+
+use std::collections::BTreeMap;
+
+use num_rational::BigRational;
+
+use super::Result;
+use crate::algebra::{Comparison, DEFAULT_TERM_LIMIT, Expr, Symbol};
+use crate::forms::checked_canonical;
+use crate::lang::ascii_name;
+use crate::numeric::NumericError;
+
+/// An exact rational function of `s` and of symbols. `==` is mathematical equality.
+#[derive(Clone)]
+pub struct Formula {
+    pub(super) name: String,
+    pub(super) expr: Expr,
+}
+
+impl Formula {
+    /// The name under which it was asked for.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The degrees in `s` of numerator and denominator, in lowest terms. It works at any size.
+    pub fn order(&self) -> Result<[usize; 2]> {
+        Ok(self.expr.order()?)
+    }
+
+    /// The numbers of terms in the expanded numerator and denominator, in lowest terms.
+    pub fn terms(&self) -> Result<[usize; 2]> {
+        Ok(checked_canonical(&self.expr, DEFAULT_TERM_LIMIT)?.into_parts().map(|side| side.len()))
+    }
+
+    /// The exact value when every symbol has one, `s` and `pi` included.
+    pub fn evaluate<'a>(
+        &self,
+        point: impl IntoIterator<Item = (&'a str, BigRational)>,
+    ) -> Result<BigRational> {
+        let values: BTreeMap<Symbol, Expr> = point
+            .into_iter()
+            .map(|(name, value)| (Symbol::new(&ascii_name(name)), value.into()))
+            .collect();
+        let value = self.expr.substitute(&values)?;
+        Ok(value
+            .as_constant()
+            .cloned()
+            .ok_or_else(|| NumericError::Missing(value.symbols().into_iter().collect()))?)
+    }
+}
+
+impl PartialEq for Formula {
+    fn eq(&self, other: &Self) -> bool {
+        self.expr.compare(&other.expr, DEFAULT_TERM_LIMIT) != Comparison::Different
+    }
+}
+
+impl std::fmt::Debug for Formula {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(
+            f,
+            "{} = {}",
+            self.name,
+            super::difference::brief(&self.expr).unwrap_or_else(|| "...".into())
+        )
+    }
+}

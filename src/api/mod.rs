@@ -1,0 +1,31 @@
+//! The public API. It joins the layers, and is all that the command line uses.
+
+mod analyze;
+mod blocks;
+mod check;
+mod curves;
+mod derive;
+mod difference;
+mod error;
+mod formula;
+mod matrices;
+mod model;
+mod output;
+#[cfg(feature = "plot")]
+mod report;
+mod request;
+mod snapshot;
+
+pub use analyze::Analysis;
+pub use blocks::{Block, blocks};
+pub use check::{Check, Outcome};
+pub use curves::{Curves, Frequencies, Step};
+pub use derive::Derivation;
+pub use error::{Error, Result, Warning};
+pub use formula::Formula;
+pub use matrices::Matrices;
+pub use model::{Model, quantity};
+pub use output::{Document, Format, Output};
+#[cfg(feature = "plot")]
+pub use report::Report;
+pub use request::Request;

@@ -1,0 +1,131 @@
+//! Stored formulas, compared mathematically.
+//!
+//! Format 1 is a model file: a header line, any definitions, a marker line, and then one statement
+//! for each stored formula. Every later release must read it.
+
+use std::path::Path;
+
+use super::model::Chosen;
+use super::output::replace_file;
+use super::{Check, Error, Model, Outcome, Request, Result};
+use crate::algebra::{Expr, Symbol};
+use crate::emit::text;
+use crate::forms::Style;
+use crate::lang::{Item, Program, Source};
+
+const VERSION: u32 = 1;
+const HEADER: &str = "# twoport snapshot, format ";
+const MARKER: &str = "# Stored formulas";
+
+/// The version in a snapshot's header, or an error for a later one.
+fn version(source: &Source) -> Result<Option<u32>> {
+    let header = source.text.trim_start().lines().next().and_then(|line| line.strip_prefix(HEADER));
+    match header.and_then(|number| number.trim().parse().ok()) {
+        Some(found) if found > VERSION => Err(Error::new(
+            format!(
+                "`{}` is a snapshot of format {found}, and this release reads formats up to {VERSION}",
+                source.name
+            ),
+            "use a later release",
+        )),
+        found => Ok(found),
+    }
+}
+
+fn read(path: &Path) -> Result<Vec<(String, Expr)>> {
+    let source = Source::open_included(path)?;
+    let marker = version(&source)?.and_then(|_| source.text.find(MARKER));
+    let damaged = || {
+        Error::new(
+            format!("`{}` is not a whole twoport snapshot", source.name),
+            "restore it, or store it anew with `--update`",
+        )
+    };
+    let (marker, program) = (marker.ok_or_else(damaged)?, Program::load(&source)?);
+    let stored =
+        program.definitions.iter().filter(|(_, definition)| definition.span.range.start > marker);
+    let formula = |(name, definition): (&String, &crate::lang::Definition)| match definition.item()
+    {
+        Item::Formula(formula) => Ok((name.clone(), formula.clone())),
+        _ => Err(damaged()),
+    };
+    stored.map(formula).collect()
+}
+
+impl Model {
+    /// The file's named formulas, and the functions of its main system under names that are free.
+    fn guarded(&self) -> Result<Vec<(String, Expr)>> {
+        let mut formulas = self.program.formulas()?;
+        if let Some(system) = self.program.system(None)?.filter(|system| system.is_two_port()) {
+            for name in system.default_functions().into_iter().chain(system.loop_gains()) {
+                formulas.push((name.clone(), system.function(&name)?));
+            }
+        }
+        let symbols = Chosen { system: None, formulas: formulas.clone() }.symbols();
+        for index in 0..formulas.len() {
+            while symbols.contains(&Symbol::new(&formulas[index].0))
+                || formulas[..index].iter().any(|other| other.0 == formulas[index].0)
+            {
+                formulas[index].0 += "_of_system";
+            }
+        }
+        Ok(formulas)
+    }
+
+    /// Compares the file's named formulas, and the transfer functions of its main system, with the
+    /// snapshot at `path`. A missing snapshot fails, and so does a formula on one side only.
+    pub fn check_snapshot(&self, path: impl AsRef<Path>) -> Result<Check> {
+        let (path, current) = (path.as_ref(), self.guarded()?);
+        let subject = |name: &str| format!("{}: snapshot{name}", self.source.name);
+        if !path.exists() {
+            let why =
+                format!("the snapshot `{}` is missing; store it with `--update`", path.display());
+            return Ok(Check { outcomes: vec![Outcome::failure(subject(""), &why)] });
+        }
+        let mut stored = read(path)?;
+        let mut outcomes = Vec::new();
+        for (name, formula) in current {
+            let subject = subject(&format!(" of {name}"));
+            outcomes.push(match stored.iter().position(|entry| entry.0 == name) {
+                Some(index) => {
+                    Outcome::compare(subject, &[formula, stored.remove(index).1], ["now", "stored"])
+                }
+                None => Outcome::failure(
+                    subject,
+                    "it is missing from the snapshot; store it with `--update`",
+                ),
+            });
+        }
+        let gone = |(name, _): (String, Expr)| {
+            Outcome::failure(
+                subject(&format!(" of {name}")),
+                "it is stored, but the model does not have it",
+            )
+        };
+        outcomes.extend(stored.into_iter().map(gone));
+        Ok(Check { outcomes })
+    }
+
+    /// Writes the snapshot atomically, unless the stored one is equal already. Says whether it wrote.
+    pub fn update_snapshot(&self, path: impl AsRef<Path>) -> Result<bool> {
+        let path = path.as_ref();
+        if let Ok(source) = Source::open_included(path) {
+            version(&source)?;
+        }
+        if self.check_snapshot(path).is_ok_and(|check| check.passed()) {
+            return Ok(false);
+        }
+        let chosen = Chosen { system: None, formulas: self.guarded()? };
+        let sheet_in = |form| {
+            self.derive_chosen(&Request::new().form(form), chosen.clone())?.sheet(Style::Readable)
+        };
+        let sheet = sheet_in(crate::Form::Auto).or_else(|_| sheet_in(crate::Form::Nested))?;
+        replace_file(path, |out| {
+            writeln!(out, "{HEADER}{VERSION}")?;
+            text::preamble(out, &sheet)?;
+            writeln!(out, "{MARKER}")?;
+            Ok(text::functions(out, &sheet)?)
+        })?;
+        Ok(true)
+    }
+}

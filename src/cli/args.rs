@@ -1,0 +1,316 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+/// Exact, closed-form transfer functions of DC-DC converter systems
+#[derive(Parser)]
+#[command(
+    name = "twoport",
+    version,
+    after_help = "Example:\n  twoport examples boost > boost.tp\n  twoport derive boost.tp --tf G_co\n\nExit status: 0 done; 1 a check failed; 2 bad input, bad usage or a limit."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print transfer functions in closed form
+    #[command(
+        after_help = "Example:\n  twoport derive boost.tp --tf G_co --form normalized --format latex"
+    )]
+    Derive(Derive),
+    /// Print A, B, C and D, with named states
+    #[command(after_help = "Example:\n  twoport matrices boost.tp --set r_C=0")]
+    Matrices(Matrices),
+    /// Run the asserts, and compare formulas with stored ones
+    #[command(after_help = "Example:\n  twoport check boost.tp --snapshots formulas --update")]
+    Check(Check),
+    /// List the block library, or show one block
+    #[command(after_help = "Example:\n  twoport blocks boost")]
+    Blocks(Listing),
+    /// List the example files, or print one
+    #[command(after_help = "Example:\n  twoport examples boost > boost.tp")]
+    Examples(Listing),
+    /// Print a model file for a SPICE netlist
+    #[command(
+        after_help = "Example:\n  twoport import buck.cir --input in --output out | twoport derive -"
+    )]
+    Import(Import),
+    /// Frequency response, as CSV or a plot
+    #[command(
+        after_help = "Example:\n  twoport bode boost.tp --tf G_co --sweep R=10,20,50 -o bode.svg"
+    )]
+    Bode(Bode),
+    /// Step response, as CSV or a plot
+    #[command(
+        after_help = "Example:\n  twoport step boost.tp --tf Z_out --amplitude -0.5 --until 5ms -o step.png"
+    )]
+    Step(Step),
+    /// Poles, zeros, stability and margins
+    #[command(after_help = "Example:\n  twoport analyze boost.tp --tf G_co")]
+    Analyze(Analyze),
+    /// Diagram, formulas, plots and margins on one HTML page
+    #[command(after_help = "Example:\n  twoport report boost.tp -o boost.html")]
+    Report(Report),
+    /// Print shell completions
+    #[command(after_help = "Example:\n  twoport completions bash > twoport.bash")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// The model file, or - for standard input
+    pub file: PathBuf,
+    /// Which system [default: the last one defined]
+    #[arg(long, value_name = "NAME")]
+    pub system: Vec<String>,
+    /// Substitute exactly; R=inf takes the limit (repeatable)
+    #[arg(long, value_name = "NAME=EXPR")]
+    pub set: Vec<String>,
+    /// Substitute all of the file's values
+    #[arg(long)]
+    pub numeric: bool,
+}
+
+#[derive(Args)]
+pub struct Functions {
+    /// G_co, stage.v_C/i_out, a named formula or an expression (repeatable, or with commas)
+    #[arg(long, value_name = "WHAT", allow_hyphen_values = true)]
+    pub tf: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Destination {
+    /// The output format [default: from the extension of -o, or else the command's first]
+    #[arg(long, value_enum)]
+    pub format: Option<Format>,
+    /// Write to this file, atomically
+    #[arg(short = 'o', long = "out", value_name = "PATH")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Symbolic {
+    /// Substitute all values but these
+    #[arg(long, value_name = "L,C")]
+    pub keep: Vec<String>,
+    /// How formulas are arranged
+    #[arg(long, value_enum, default_value = "auto")]
+    pub form: Form,
+    /// LaTeX: the line width to fit, in pt, mm, cm or in
+    #[arg(long, value_name = "252pt", value_parser = crate::values::width)]
+    pub width: Option<f64>,
+    /// LaTeX: write a whole document
+    #[arg(long)]
+    pub standalone: bool,
+}
+
+#[derive(Args)]
+pub struct Approx {
+    /// Drop what is negligible at the design point, within this relative error
+    #[arg(long, value_name = "5%", value_parser = crate::values::share)]
+    pub approx: Option<f64>,
+    /// Where that bound holds, in hertz [default: a decade beyond the poles and zeros]
+    #[arg(long, value_name = "FROM,TO", value_parser = crate::values::band, requires = "approx")]
+    pub band: Option<[f64; 2]>,
+}
+
+#[derive(Args)]
+pub struct Derive {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub functions: Functions,
+    #[command(flatten)]
+    pub symbolic: Symbolic,
+    #[command(flatten)]
+    pub approx: Approx,
+    /// The most terms that an expansion may have [default: 5000000]
+    #[arg(long, value_name = "N", value_parser = crate::values::count)]
+    pub max_terms: Option<usize>,
+    /// Print the steady state: the conversion ratio M and the operating point
+    #[arg(long, group = "instead", conflicts_with = "tf")]
+    pub steady_state: bool,
+    /// Print the Routh-Hurwitz conditions for stability
+    #[arg(long, group = "instead")]
+    pub routh: bool,
+    /// Print difference-equation coefficients, for this sampling period
+    #[arg(long, group = "instead", value_name = "T_s")]
+    pub bilinear: Option<String>,
+    #[command(flatten)]
+    pub destination: Destination,
+}
+
+#[derive(Args)]
+pub struct Matrices {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub symbolic: Symbolic,
+    #[command(flatten)]
+    pub destination: Destination,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// The model files, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Compare each file's formulas with those stored in this folder
+    #[arg(long, value_name = "DIR")]
+    pub snapshots: Option<PathBuf>,
+    /// Store the formulas instead
+    #[arg(long, requires = "snapshots")]
+    pub update: bool,
+    /// Write the results to this file, atomically
+    #[arg(short = 'o', long = "out", value_name = "PATH")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Listing {
+    /// Which one to show
+    pub name: Option<String>,
+    /// Write to this file, atomically
+    #[arg(short = 'o', long = "out", value_name = "PATH")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Import {
+    /// The netlist, or - for standard input
+    pub netlist: PathBuf,
+    /// The node of the input port; write NODE,RETURN if its return is not ground
+    #[arg(long, value_name = "NODE")]
+    pub input: String,
+    /// The node of the output port; write NODE,RETURN if its return is not ground
+    #[arg(long, value_name = "NODE")]
+    pub output: String,
+    /// The switches and diodes that conduct during the duty cycle
+    #[arg(long, value_name = "LIST")]
+    pub on: Vec<String>,
+    /// Those that conduct for the rest of the period
+    #[arg(long, value_name = "LIST")]
+    pub off: Vec<String>,
+    /// Elements to leave out
+    #[arg(long, value_name = "LIST")]
+    pub omit: Vec<String>,
+    /// The name of the system [default: from the file's name]
+    #[arg(long)]
+    pub name: Option<String>,
+    /// Write to this file, atomically
+    #[arg(short = 'o', long = "out", value_name = "PATH")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Curves {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub functions: Functions,
+    /// One curve for each value of a symbol
+    #[arg(long, value_name = "R=5,10,20")]
+    pub sweep: Option<String>,
+    /// The number of points
+    #[arg(long, value_name = "N", value_parser = crate::values::count)]
+    pub points: Option<usize>,
+    /// Add your own data, from a CSV file with the same columns (repeatable)
+    #[arg(long, value_name = "[LABEL=]CSV")]
+    pub overlay: Vec<String>,
+    #[command(flatten)]
+    pub destination: Destination,
+}
+
+#[derive(Args)]
+pub struct Bode {
+    #[command(flatten)]
+    pub curves: Curves,
+    /// Exactly these frequencies, in hertz
+    #[arg(long, value_name = "1k,10k", value_delimiter = ',', value_parser = crate::values::number, conflicts_with_all = ["from", "to", "points"], allow_hyphen_values = true)]
+    pub at: Vec<f64>,
+    /// The lowest frequency [default: below the poles and zeros]
+    #[arg(long, value_name = "F", value_parser = crate::values::number, allow_hyphen_values = true)]
+    pub from: Option<f64>,
+    /// The highest frequency [default: above them]
+    #[arg(long, value_name = "F", value_parser = crate::values::number, allow_hyphen_values = true)]
+    pub to: Option<f64>,
+    /// Mark the margins on every curve, and not only on a loop gain
+    #[arg(long)]
+    pub margins: bool,
+}
+
+#[derive(Args)]
+pub struct Step {
+    #[command(flatten)]
+    pub curves: Curves,
+    /// The height of the step; more load is negative in i_out [default: 1]
+    #[arg(long, value_name = "X", value_parser = crate::values::number, allow_hyphen_values = true)]
+    pub amplitude: Option<f64>,
+    /// The last time [default: when it has settled]
+    #[arg(long, value_name = "T", value_parser = crate::values::number, allow_hyphen_values = true)]
+    pub until: Option<f64>,
+}
+
+#[derive(Args)]
+pub struct Analyze {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub functions: Functions,
+    /// With --load: the system whose Z_out is in the minor-loop gain
+    #[arg(long, value_name = "NAME", requires = "load")]
+    pub source: Option<String>,
+    /// With --source: the system whose Y_in is in the minor-loop gain
+    #[arg(long, value_name = "NAME", requires = "source")]
+    pub load: Option<String>,
+    #[command(flatten)]
+    pub destination: Destination,
+}
+
+#[derive(Args)]
+pub struct Report {
+    #[command(flatten)]
+    pub analyze: Analyze,
+    #[command(flatten)]
+    pub symbolic: Symbolic,
+    #[command(flatten)]
+    pub approx: Approx,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Form {
+    Auto,
+    Expanded,
+    Nested,
+    Factored,
+    #[value(alias = "normalised")]
+    Normalized,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Text,
+    #[value(alias = "tex")]
+    Latex,
+    Json,
+    #[value(alias = "rs")]
+    Rust,
+    #[value(alias = "h")]
+    C,
+    #[value(alias = "py")]
+    Python,
+    #[value(alias = "m", alias = "octave")]
+    Matlab,
+    Csv,
+    Svg,
+    Png,
+    Html,
+}

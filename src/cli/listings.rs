@@ -1,0 +1,55 @@
+//! `twoport blocks` and `twoport examples`.
+
+use twoport::{Block, Result, blocks};
+
+use crate::usage;
+
+macro_rules! embed {
+    ($($file:literal)*) => { &[$(($file, include_str!(concat!("../../examples/", $file)))),*] };
+}
+
+const EXAMPLES: &[(&str, &str)] = embed! {
+    "boost_load.tp" "boost_filter.tp" "buck_multiloop.tp" "cascade.tp"
+};
+
+fn table(rows: &[(&str, String)]) -> String {
+    let width = rows.iter().map(|row| row.0.len()).filter(|&length| length < 46).max().unwrap_or(0);
+    let row = |(name, summary): &(&str, String)| match name.len() > width {
+        true => format!("{name}\n{:width$}  {summary}\n", ""),
+        false => format!("{name:width$}  {summary}\n"),
+    };
+    rows.iter().map(row).collect()
+}
+
+fn first_line(text: &str) -> String {
+    text.lines().next().unwrap_or_default().trim_start_matches(['#', '*', ' ']).replace('`', "")
+}
+
+pub fn show_blocks(name: Option<&str>) -> Result<String> {
+    match name {
+        Some(name) => Ok(Block::named(name)?.source().into()),
+        None => Ok(table(
+            &blocks()
+                .iter()
+                .map(|block| (block.signature(), first_line(&block.description())))
+                .collect::<Vec<_>>(),
+        )),
+    }
+}
+
+pub fn show_examples(name: Option<&str>) -> Result<String> {
+    let short = |file: &'static str| file.strip_suffix(".tp").unwrap_or(file);
+    let Some(name) = name else {
+        return Ok(table(
+            &EXAMPLES
+                .iter()
+                .map(|(file, text)| (short(file), first_line(text)))
+                .collect::<Vec<_>>(),
+        ));
+    };
+    let found = EXAMPLES.iter().find(|example| example.0 == name || short(example.0) == name);
+    let names = || EXAMPLES.iter().map(|example| short(example.0)).collect::<Vec<_>>().join(", ");
+    found
+        .map(|example| example.1.into())
+        .ok_or_else(|| usage(format!("there is no example `{name}`; the choices are {}", names())))
+}

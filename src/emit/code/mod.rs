@@ -1,0 +1,265 @@
+//! Generated code. One straight-line program serves every language.
+
+mod c;
+mod lower;
+mod matlab;
+mod python;
+mod rust;
+mod statements;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{MatrixSheet, inert, remarks};
+use crate::algebra::{Op, Program, Register, Symbol};
+use crate::forms::Sheet;
+use crate::numeric::{NumericError, Result, to_f64};
+use lower::Lowering;
+use statements::{Statements, Syntax};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    Rust,
+    C,
+    Python,
+    Matlab,
+}
+
+/// What goes into one file.
+#[derive(Default)]
+pub struct Module {
+    /// The name of the file without its extension, which MATLAB needs.
+    name: String,
+    notes: Vec<String>,
+    routines: Vec<Routine>,
+    /// The design point.
+    defaults: BTreeMap<Symbol, f64>,
+}
+
+struct Routine {
+    name: String,
+    /// Lines of comment, already inert.
+    about: Vec<String>,
+    program: Program,
+    body: Body,
+}
+
+enum Body {
+    /// The coefficients of numerator and denominator, lowest power of `s` first.
+    Coefficients([Vec<Register>; 2]),
+    /// A large function. Its table has the constants, then `s`, then one entry for each step
+    /// `[a, b, c]`, which is `table[a]*table[b] + table[c]`.
+    Steps {
+        constants: Vec<Register>,
+        steps: Vec<[usize; 3]>,
+        results: [usize; 2],
+        lengths: [usize; 2],
+        storage: usize,
+    },
+    /// The `b` and `a` of a difference equation.
+    Difference([Vec<Register>; 2]),
+    /// The entries of A, B, C and D that are not zero, and the numbers of states, inputs and outputs.
+    Matrices { entries: Vec<(usize, usize, usize, Register)>, sizes: [usize; 3] },
+}
+
+impl Routine {
+    fn outputs(&self) -> Vec<Register> {
+        match &self.body {
+            Body::Coefficients(sides) | Body::Difference(sides) => sides.concat(),
+            Body::Steps { constants, .. } => constants.clone(),
+            Body::Matrices { entries, .. } => entries.iter().map(|entry| entry.3).collect(),
+        }
+    }
+
+    fn ops(&self) -> impl Iterator<Item = &Op> {
+        let uses = self.program.uses(self.outputs());
+        (0..uses.len())
+            .filter(move |&register| uses[register] > 0)
+            .map(|register| self.program.op(register))
+    }
+}
+
+/// The rows and columns of A, B, C and D.
+fn shapes([states, inputs, outputs]: [usize; 3]) -> [(char, usize, usize); 4] {
+    [('a', states, states), ('b', states, inputs), ('c', outputs, states), ('d', outputs, inputs)]
+}
+
+impl Module {
+    pub fn new(name: &str) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+
+    fn push(&mut self, name: &str, about: Vec<String>, program: Program, body: Body) {
+        // MATLAB allows 63 characters, and a letter first.
+        let stem: String = name.trim_start_matches('_').chars().take(44).collect();
+        let stem = if stem.starts_with(|letter: char| letter.is_ascii_alphabetic()) {
+            stem
+        } else {
+            format!("f{stem}")
+        };
+        let mut choices =
+            [stem.clone()].into_iter().chain((2..).map(|number| format!("{stem}_{number}")));
+        let name = choices
+            .find(|name| self.routines.iter().all(|other| other.name != *name))
+            .unwrap_or(stem);
+        self.routines.push(Routine {
+            name,
+            about: about.iter().map(|line| inert(line)).collect(),
+            program,
+            body,
+        });
+    }
+
+    pub fn add_functions(&mut self, sheet: &Sheet) {
+        self.notes.extend(sheet.notes.iter().map(|note| inert(note)));
+        for function in &sheet.functions {
+            let (program, body) = lower::function(sheet, function);
+            self.push(function.identifier.name(), remarks(function), program, body);
+        }
+    }
+
+    /// The sheet's functions are the `b`, and then as many `a`.
+    pub fn add_difference_equation(&mut self, name: &str, sheet: &Sheet) {
+        self.notes.extend(sheet.notes.iter().map(|note| inert(note)));
+        let mut lowering = Lowering::new(sheet);
+        let mut b: Vec<Register> =
+            sheet.functions.iter().map(|function| lowering.scalar(&function.tree())).collect();
+        let a = b.split_off(b.len() / 2);
+        self.push(name, Vec::new(), lowering.program, Body::Difference([b, a]));
+    }
+
+    pub fn add_matrices(&mut self, sheet: &MatrixSheet) {
+        let (empty, mut entries) = (Sheet::default(), Vec::new());
+        let mut lowering = Lowering::new(&empty);
+        for (index, matrix) in sheet.matrices.iter().enumerate() {
+            for (row, trees) in matrix.iter().enumerate() {
+                let nonzero = trees.iter().enumerate().filter(|entry| !entry.1.is_zero());
+                entries.extend(
+                    nonzero.map(|(column, tree)| (index, row, column, lowering.scalar(tree))),
+                );
+            }
+        }
+        let lists =
+            [("States", &sheet.states), ("Inputs", &sheet.inputs), ("Outputs", &sheet.outputs)];
+        let about = lists
+            .iter()
+            .map(|(what, names)| format!("{what}: {}", names.join(", ")))
+            .chain(sheet.notes.clone());
+        self.push(
+            "state_space",
+            about.collect(),
+            lowering.program,
+            Body::Matrices { entries, sizes: lists.map(|list| list.1.len()) },
+        );
+    }
+
+    pub fn symbols(&self) -> BTreeSet<Symbol> {
+        let inputs = self
+            .routines
+            .iter()
+            .flat_map(Routine::ops)
+            .filter_map(|op| if let Op::Input(symbol) = op { Some(symbol) } else { None });
+        inputs.filter(|symbol| symbol.is_free()).cloned().collect()
+    }
+
+    pub fn set_defaults(&mut self, defaults: BTreeMap<Symbol, f64>) {
+        self.defaults = defaults;
+    }
+
+    pub fn write(&self, language: Language) -> Result<String> {
+        let out_of_range = |op: &Op| matches!(op, Op::Constant(value) if *value != Default::default() && !to_f64(value).is_normal());
+        if self.routines.iter().flat_map(Routine::ops).any(out_of_range) {
+            return Err(NumericError::invalid(
+                "a constant is past the limit of floating point",
+                "keep more of the parameters symbolic",
+            ));
+        }
+        Ok(match language {
+            Language::Rust => rust::write(&File::new(self, &rust::SYNTAX)),
+            Language::C => c::write(&File::new(self, &c::SYNTAX)),
+            Language::Python => python::write(&File::new(self, &python::SYNTAX)),
+            Language::Matlab => matlab::write(&File::new(self, &matlab::SYNTAX)),
+        })
+    }
+}
+
+/// A module with the names that its parameters have in one language.
+struct File<'a> {
+    module: &'a Module,
+    syntax: &'a Syntax,
+    fields: BTreeMap<Symbol, String>,
+}
+
+impl<'a> File<'a> {
+    fn new(module: &'a Module, syntax: &'a Syntax) -> Self {
+        let symbols = module.symbols();
+        let is_fine = |name: &str| {
+            name.len() <= 56
+                && !name.starts_with('_')
+                && !syntax.reserved.split_whitespace().any(|word| word == name)
+        };
+        let mut taken: BTreeSet<String> =
+            symbols.iter().map(Symbol::to_string).filter(|name| is_fine(name)).collect();
+        let mut field = |symbol: &Symbol| {
+            let stem: String = symbol.name().chars().take(50).collect();
+            let stem = if stem.starts_with('_') { format!("p{stem}") } else { stem };
+            let mut choices = [format!("{stem}_")]
+                .into_iter()
+                .chain((2..).map(|number| format!("{stem}_{number}")));
+            if is_fine(symbol.name()) {
+                symbol.to_string()
+            } else {
+                choices.find(|name| taken.insert(name.clone())).unwrap_or(stem)
+            }
+        };
+        Self {
+            module,
+            syntax,
+            fields: symbols.iter().map(|symbol| (symbol.clone(), field(symbol))).collect(),
+        }
+    }
+
+    /// Each parameter's name, and its value at the design point.
+    fn parameters(&self) -> Vec<(&str, Option<String>)> {
+        let value = |symbol| {
+            self.module
+                .defaults
+                .get(symbol)
+                .filter(|value| value.is_finite())
+                .map(|value| format!("{value:?}"))
+        };
+        self.fields.iter().map(|(symbol, field)| (&field[..], value(symbol))).collect()
+    }
+
+    fn has_design_point(&self) -> bool {
+        self.parameters().iter().all(|parameter| parameter.1.is_some())
+    }
+
+    fn has(&self, test: fn(&Body) -> bool) -> bool {
+        self.module.routines.iter().any(|routine| test(&routine.body))
+    }
+
+    fn statements(&self, routine: &'a Routine) -> Statements<'_> {
+        Statements::new(&routine.program, routine.outputs(), self.syntax, &self.fields)
+    }
+
+    fn header(&self) -> Vec<String> {
+        let origin = "Generated by twoport. Quantities are in SI units, and frequencies in hertz."
+            .to_owned();
+        [origin].into_iter().chain(self.module.notes.clone()).collect()
+    }
+}
+
+fn commented(mark: &str, lines: &[String]) -> String {
+    lines.iter().map(|line| format!("{mark} {line}\n")).collect()
+}
+
+/// The steps of a table, several on each line.
+fn step_rows(steps: &[[usize; 3]], indent: &str, row: impl Fn(&[usize; 3]) -> String) -> String {
+    steps
+        .chunks(5)
+        .map(|line| format!("{indent}{}\n", line.iter().map(&row).collect::<Vec<_>>().join(" ")))
+        .collect()
+}
+
+const DIFFERENCE: &str =
+    "a[0]*y[n] + a[1]*y[n-1] + ... = b[0]*x[n] + b[1]*x[n-1] + ..., with a[0] = 1";

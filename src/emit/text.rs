@@ -1,0 +1,83 @@
+//! Output in the model language.
+
+use std::io::{Result, Write};
+
+use super::infix::{self, Dialect};
+use super::{MATRIX_NAMES, MatrixSheet, inert, remarks, routh_verdict};
+use crate::forms::{Routh, Sheet, Tree};
+
+pub fn line(tree: &Tree) -> String {
+    infix::to_text(tree, Dialect::Model)
+}
+
+fn statement(out: &mut dyn Write, name: &str, tree: &Tree) -> Result<()> {
+    write!(out, "{name} = ")?;
+    infix::write(out, tree, Dialect::Model)?;
+    writeln!(out)
+}
+
+fn comments(out: &mut dyn Write, lines: &[String]) -> Result<()> {
+    lines.iter().try_for_each(|line| writeln!(out, "# {}", inert(line)))
+}
+
+/// The notes and the definitions, with a blank line after any of the latter.
+pub fn preamble(out: &mut dyn Write, sheet: &Sheet) -> Result<()> {
+    comments(out, &sheet.notes)?;
+    sheet.definitions.iter().try_for_each(|(name, tree)| statement(out, name.name(), tree))?;
+    if sheet.definitions.is_empty() { Ok(()) } else { writeln!(out) }
+}
+
+pub fn functions(out: &mut dyn Write, sheet: &Sheet) -> Result<()> {
+    for function in &sheet.functions {
+        comments(out, &remarks(function))?;
+        statement(out, function.identifier.name(), &function.tree())?;
+    }
+    Ok(())
+}
+
+pub fn sheet(out: &mut dyn Write, sheet: &Sheet) -> Result<()> {
+    preamble(out, sheet)?;
+    functions(out, sheet)
+}
+
+/// The language has no inequalities, so they are comments.
+pub fn routh(out: &mut dyn Write, routh: &Routh) -> Result<()> {
+    preamble(out, &routh.sheet)?;
+    comments(out, &[routh_verdict(routh)])?;
+    routh
+        .sheet
+        .functions
+        .iter()
+        .try_for_each(|f| writeln!(out, "#   {} < {}", line(&f.sides[0]), line(&f.sides[1])))
+}
+
+pub fn matrices(out: &mut dyn Write, sheet: &MatrixSheet) -> Result<()> {
+    const MOST_PADDING: usize = 40;
+    comments(out, &sheet.notes)?;
+    writeln!(out, "# inputs: {}; outputs: {}", sheet.inputs.join(", "), sheet.outputs.join(", "))?;
+    write!(out, "system = state_space(\n  states = [{}]", sheet.states.join(", "))?;
+    for (name, matrix) in MATRIX_NAMES.iter().zip(&sheet.matrices) {
+        let rows: Vec<Vec<String>> = matrix
+            .iter()
+            .filter(|row| !row.is_empty())
+            .map(|row| row.iter().map(line).collect())
+            .collect();
+        let width = |column: usize| {
+            rows.iter().map(|row| row[column].len()).max().unwrap_or(0).min(MOST_PADDING) + 1
+        };
+        let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+        let row = |row: &Vec<String>| {
+            let cells = row
+                .iter()
+                .zip(&widths)
+                .map(|(entry, width)| format!("{:width$} ", format!("{entry},")));
+            cells.collect::<String>().trim_end_matches([' ', ',']).to_owned()
+        };
+        write!(
+            out,
+            ",\n  {name} = [{}]",
+            rows.iter().map(row).collect::<Vec<_>>().join(";\n       ")
+        )?;
+    }
+    writeln!(out, ")")
+}

@@ -1,0 +1,205 @@
+//! Decides which parts of the formulas get a definition, and names them.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::term::ordered;
+use super::{Function, Kind, Sheet, Tree};
+use crate::algebra::{Expr, Symbol, atoms_in_order};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Policy {
+    None,
+    /// Whatever is shorter with a definition.
+    Shared,
+    /// Only what saves a reader real effort, and also the long parts that have a name of their own.
+    Readable,
+}
+
+/// A sheet whose trees still share their parts.
+#[derive(Clone)]
+pub struct Draft {
+    sheet: Sheet,
+    taken: BTreeSet<String>,
+}
+
+/// A name in the language for a function: its own, or one made from a ratio of signals.
+pub fn identifier(name: &str) -> String {
+    let plain = name.replace(' ', "").replacen('/', "_over_", 1).replace('.', "_");
+    let is_word = plain.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+    let number = |part: &str| part.trim().starts_with(|letter: char| letter.is_ascii_digit());
+    if is_word && !plain.is_empty() && !name.split('/').any(number) { plain } else { "H".into() }
+}
+
+impl Draft {
+    pub fn new(formulas: &[(String, Expr)]) -> Self {
+        let atoms = atoms_in_order(formulas.iter().map(|formula| &formula.1));
+        let symbols = atoms.into_iter().flat_map(|atom| atom.own_symbols()).map(Symbol::to_string);
+        let mut draft = Self {
+            sheet: Sheet::default(),
+            taken: symbols.chain(["s".into(), "pi".into()]).collect(),
+        };
+        for (name, _) in formulas {
+            let (identifier, sides) = (draft.fresh(&identifier(name)), [Tree::one(), Tree::one()]);
+            draft.sheet.functions.push(Function {
+                name: name.clone(),
+                identifier,
+                sides,
+                gain_first: false,
+                approximation: None,
+            });
+        }
+        draft
+    }
+
+    pub fn set(&mut self, index: usize, sides: [Tree; 2]) {
+        self.sheet.functions[index].sides = sides;
+    }
+
+    /// Replaces the functions by pairs of trees that need no names.
+    pub fn with_conditions(mut self, conditions: Vec<[Tree; 2]>) -> Self {
+        let model = self.sheet.functions.swap_remove(0);
+        self.sheet.functions =
+            conditions.into_iter().map(|sides| Function { sides, ..model.clone() }).collect();
+        self
+    }
+
+    pub fn function(&mut self, index: usize) -> &mut Function {
+        &mut self.sheet.functions[index]
+    }
+
+    pub fn note(&mut self, note: String) {
+        self.sheet.notes.push(note);
+    }
+
+    /// `wanted`, or if that is taken, `wanted` with a letter after it.
+    pub fn fresh(&mut self, wanted: &str) -> Symbol {
+        let gap = if wanted.contains('_') { "" } else { "_" };
+        let letters = ('b'..='z').map(|letter| format!("{wanted}{gap}{letter}"));
+        let mut choices = [wanted.to_owned()]
+            .into_iter()
+            .chain(letters)
+            .chain((self.taken.len()..).map(|n| format!("{wanted}_{n}")));
+        Symbol::new(
+            &choices.find(|name| self.taken.insert(name.clone())).expect("numbers do not run out"),
+        )
+    }
+
+    /// Adds a definition, and gives the reference to it.
+    pub fn define(&mut self, wanted: &str, value: Tree) -> Tree {
+        let name = self.fresh(wanted);
+        let reference = Tree::new(Kind::Defined(name.clone(), value.has_s()));
+        self.sheet.definitions.push((name, value));
+        reference
+    }
+
+    pub fn finish(mut self, policy: Policy) -> Sheet {
+        if policy == Policy::None {
+            return self.sheet;
+        }
+        let explicit = std::mem::take(&mut self.sheet.definitions);
+        let mut functions = std::mem::take(&mut self.sheet.functions);
+        let roots: Vec<&Tree> = explicit
+            .iter()
+            .map(|entry| &entry.1)
+            .chain(functions.iter().flat_map(|f| &f.sides))
+            .collect();
+        let mut cutter = Cutter::new(self, policy, &roots);
+        for (name, value) in &explicit {
+            let value = cutter.cut_children(value, name.name());
+            cutter.draft.sheet.definitions.push((name.clone(), value));
+        }
+        for function in &mut functions {
+            let [numerator, denominator] = &function.sides;
+            let denominator = cutter.cut(denominator, "Delta");
+            function.sides =
+                [cutter.cut(numerator, &format!("N_{}", function.identifier)), denominator];
+        }
+        Sheet { functions, ..cutter.draft.sheet }
+    }
+}
+
+struct Cutter {
+    draft: Draft,
+    policy: Policy,
+    uses: FxHashMap<u128, usize>,
+    labels: FxHashMap<u128, String>,
+    /// The factors of the functions themselves, which need no name unless they are shared.
+    outermost: FxHashSet<u128>,
+    done: FxHashMap<u128, Tree>,
+}
+
+impl Cutter {
+    fn new(draft: Draft, policy: Policy, roots: &[&Tree]) -> Self {
+        let (mut uses, mut labels) = (FxHashMap::<u128, usize>::default(), FxHashMap::default());
+        let mut pending = roots.to_vec();
+        while let Some(tree) = pending.pop() {
+            let count = uses.entry(tree.id()).or_default();
+            *count += 1;
+            // Only sums are defined, so what is in a product is written as often as the product.
+            if *count == 1 || !is_sum(tree) {
+                pending.extend(tree.children());
+            }
+            if let Some(label) = tree.label() {
+                labels.entry(tree.id()).or_insert_with(|| label.to_owned());
+            }
+        }
+        let outermost =
+            roots.iter().flat_map(|root| root.unsigned().1.factors()).map(Tree::id).collect();
+        Self { draft, policy, uses, labels, outermost, done: FxHashMap::default() }
+    }
+
+    fn cut_children(&mut self, tree: &Tree, owner: &str) -> Tree {
+        let cut = tree.map(|child| self.cut(child, owner));
+        let had_names = |tree: &Tree| {
+            tree.factors().iter().filter(|factor| factor.children().is_empty()).count()
+        };
+        match cut.kind() {
+            Kind::Product(factors)
+                if had_names(&cut) > had_names(tree)
+                    && !matches!(tree.factors()[0].kind(), Kind::Defined(..)) =>
+            {
+                ordered(factors.clone())
+            }
+            _ => cut,
+        }
+    }
+
+    fn cut(&mut self, tree: &Tree, owner: &str) -> Tree {
+        if !is_sum(tree) {
+            return self.cut_children(tree, owner);
+        }
+        if let Some(done) = self.done.get(&tree.id()) {
+            return done.clone();
+        }
+        let label = self.labels.get(&tree.id()).cloned();
+        let mut cut = self.cut_children(tree, label.as_deref().unwrap_or(owner));
+        let (uses, size, outermost) =
+            (self.uses[&tree.id()], cut.cost() / 9, self.outermost.contains(&tree.id()));
+        let saving = ((uses - 1) * size).saturating_sub(uses + 1);
+        let unwieldy = !outermost && (depth(&cut) > 3 || size > 60);
+        let wanted = match (self.policy, &label) {
+            (Policy::Readable, Some(_)) => {
+                saving > 1 && size > 4 || !outermost && (size > 11 || depth(&cut) > 2)
+            }
+            (Policy::Readable, None) => saving > 7 && size > 4,
+            _ => saving > 0,
+        };
+        if wanted || unwieldy {
+            let unnamed = if outermost { owner.into() } else { format!("{owner}_a") };
+            cut = self.draft.define(&label.unwrap_or(unnamed), cut);
+        }
+        self.done.insert(tree.id(), cut.clone());
+        cut
+    }
+}
+
+fn is_sum(tree: &Tree) -> bool {
+    matches!(tree.kind(), Kind::Sum(terms) if terms.len() > 1)
+}
+
+/// How many sums are nested, this one included.
+fn depth(tree: &Tree) -> usize {
+    usize::from(is_sum(tree)) + tree.children().into_iter().map(depth).max().unwrap_or(0)
+}

@@ -1,0 +1,57 @@
+//! The bilinear transform, `s = (2/T)*(1 - 1/z)/(1 + 1/z)`.
+
+use super::{agree, checked_canonical};
+use crate::algebra::{AlgebraError, Budget, Expr, Poly, Symbol};
+use crate::numeric::Result;
+
+const MOST_ORDER: u32 = 60;
+
+/// The `b` and `a` of `a_0*y[n] + a_1*y[n-1] + ... = b_0*x[n] + b_1*x[n-1] + ...`, with `a_0 = 1`.
+pub fn difference_equation(formula: &Expr, period: &Expr) -> Result<[Vec<Expr>; 2]> {
+    let (s, delay, budget) = (Symbol::s(), Symbol::new("1/z"), &Budget::default());
+    let sides = checked_canonical(formula, 20_000)?.into_parts();
+    let order = sides[0].degree(&s).max(sides[1].degree(&s));
+    if order > MOST_ORDER {
+        return Err(AlgebraError::Limit {
+            what: "the order in a bilinear transform",
+            limit: MOST_ORDER.into(),
+        }
+        .into());
+    }
+    let (minus, plus) =
+        (&Poly::one() - &Poly::symbol(&delay), &Poly::one() + &Poly::symbol(&delay));
+    let rate = Expr::integer(2).div(period)?;
+    let transformed = |side: &Poly| -> Result<Vec<Expr>> {
+        let mut sums = vec![Vec::new(); order as usize + 1];
+        for (power, coefficient) in (0..).zip(side.coefficients(&s)) {
+            let weights =
+                &minus.pow_within(power, budget)? * &plus.pow_within(order - power, budget)?;
+            let scaled = &Expr::from(coefficient) * &rate.pow(power as i32)?;
+            sums.iter_mut()
+                .zip(weights.dense())
+                .for_each(|(sum, weight)| sum.push(&scaled * &Expr::integer(weight)));
+        }
+        Ok(sums.into_iter().map(Expr::sum).collect())
+    };
+    let (b, a) = (transformed(&sides[0])?, transformed(&sides[1])?);
+    let scaled = |side: &[Expr]| {
+        side.iter()
+            .map(|coefficient| coefficient.div(&a[0]))
+            .collect::<std::result::Result<Vec<_>, _>>()
+    };
+    let coefficients = [scaled(&b)?, scaled(&a)?];
+
+    // The check: at the z that corresponds to the point's s, both functions have one value.
+    agree(formula, |point| {
+        let (prime, rate) = (point.prime, rate.at(point)?);
+        let delay =
+            prime.div(prime.sub(rate, point.value(&s)), prime.add(rate, point.value(&s)))?;
+        let horner = |side: &[Expr]| {
+            side.iter()
+                .rev()
+                .try_fold(0, |sum, c| Some(prime.add(prime.mul(sum, delay), c.at(point)?)))
+        };
+        prime.div(horner(&coefficients[0])?, horner(&coefficients[1])?)
+    })?;
+    Ok(coefficients)
+}

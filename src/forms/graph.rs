@@ -1,0 +1,121 @@
+//! From the expression graph to trees, keeping its structure and its labels.
+
+use std::collections::HashMap;
+
+use rustc_hash::FxHashMap;
+
+use super::shorten::{Effort, Shortener, monomial};
+use super::term::Term;
+use super::{Style, Tree};
+use crate::algebra::{Atom, Body, Budget, Expr, Poly, Result, Symbol, atoms_in_order, deep};
+
+/// The most terms in a polynomial that is written in one piece.
+const LONG_POLY: usize = 120;
+/// The most terms in a sum that may be multiplied out, where that is no longer.
+const SHORT_SUM: u64 = 48;
+
+pub struct Builder {
+    style: Style,
+    effort: Effort,
+    /// Whether a long polynomial stays expanded, and is not broken into shared parts.
+    flat: bool,
+    shortener: Shortener,
+    atoms: FxHashMap<u128, Term>,
+    parts: HashMap<Poly, Term>,
+}
+
+impl Builder {
+    pub fn new(style: Style, effort: Effort) -> Self {
+        Self {
+            style,
+            effort,
+            flat: false,
+            shortener: Shortener::new(style),
+            atoms: FxHashMap::default(),
+            parts: HashMap::new(),
+        }
+    }
+
+    pub fn flat(style: Style) -> Self {
+        Self { flat: true, ..Self::new(style, Effort::Thorough) }
+    }
+
+    pub fn term(&mut self, formula: &Expr) -> Result<Term> {
+        for atom in atoms_in_order([formula]) {
+            if !self.atoms.contains_key(&atom.id()) {
+                let term = self.atom(atom)?;
+                self.atoms.insert(atom.id(), term);
+            }
+            if let (Some(label), [(tree, 1)]) = (atom.label(), &self.atoms[&atom.id()].factors[..])
+            {
+                tree.set_label(label);
+            }
+        }
+        Ok(self.product(formula))
+    }
+
+    fn product(&self, expr: &Expr) -> Term {
+        let start = Term::number(expr.coeff().clone());
+        expr.factors().iter().fold(start, |product, (atom, exponent)| {
+            product.times(&self.atoms[&atom.id()], *exponent)
+        })
+    }
+
+    fn atom(&mut self, atom: &Atom) -> Result<Term> {
+        Ok(match atom.body() {
+            Body::Symbol(symbol) => monomial(1.into(), [(symbol, 1)].into_iter()),
+            Body::Poly(poly) if poly.len() > LONG_POLY && self.flat => {
+                Tree::expanded(poly.clone()).into()
+            }
+            Body::Poly(poly) => self.polynomial(poly),
+            Body::Sum(terms) => {
+                let nested = Term::sum(
+                    &terms.iter().map(|term| self.product(term)).collect::<Vec<_>>(),
+                    self.style,
+                );
+                if self.effort == Effort::Light || atom.terms() > SHORT_SUM {
+                    return Ok(nested);
+                }
+                let [expanded, _] = Expr::from(atom.clone()).expand(&Budget::default())?;
+                let flat = self.polynomial(&expanded);
+                if flat.cost() <= nested.cost() { flat } else { nested }
+            }
+        })
+    }
+
+    /// A long polynomial is split by the powers of one symbol after another, and equal parts are
+    /// shared. Taking the symbols of one instance together recovers much of a chain's structure.
+    fn polynomial(&mut self, poly: &Poly) -> Term {
+        let free = poly.symbols().iter().filter(|symbol| !symbol.is_s());
+        let Some(symbol) = free
+            .max_by_key(|&symbol| (instance_number(symbol), symbol))
+            .filter(|_| poly.len() > LONG_POLY / 4)
+        else {
+            return self.shortener.collected(poly, self.effort);
+        };
+        if self.parts.is_empty() && poly.len() <= LONG_POLY {
+            return self.shortener.collected(poly, self.effort);
+        }
+        self.parts.entry(Poly::one()).or_insert_with(Term::one);
+        let mut terms = Vec::new();
+        for (power, coefficient) in poly.collect(|other| other == symbol) {
+            let (coeff, powers, rest) = coefficient.split_content();
+            if !self.parts.contains_key(&rest) {
+                let effort = std::mem::replace(&mut self.effort, Effort::Light);
+                let part = deep(|| self.polynomial(&rest));
+                self.effort = effort;
+                self.parts.insert(rest.clone(), part);
+            }
+            terms.push(
+                monomial(coeff, power.iter().chain(&powers).map(|(x, e)| (x, *e)))
+                    .times(&self.parts[&rest], 1),
+            );
+        }
+        Term::sum(&terms, self.style)
+    }
+}
+
+fn instance_number(symbol: &Symbol) -> u64 {
+    let stem = symbol.name().trim_end_matches(|letter: char| letter.is_ascii_digit());
+    symbol.name()[stem.len()..].parse().unwrap_or(u64::MAX)
+}

@@ -1,0 +1,177 @@
+//! Rearranges formulas for people. It knows neither the syntax nor the output formats.
+
+mod approx;
+mod auto;
+mod definitions;
+mod discrete;
+mod graph;
+mod normalized;
+mod parallel;
+mod routh;
+mod sheet;
+mod shorten;
+mod term;
+mod tree;
+
+use std::sync::Arc;
+
+use crate::algebra::{Body, Budget, Expr, RatFn, factor};
+use crate::model::ModelError;
+use crate::numeric::{Result, Substitution};
+pub use approx::{Approximation, Tolerance};
+pub use definitions::identifier;
+use definitions::{Draft, Policy};
+pub use discrete::difference_equation;
+use graph::Builder;
+pub use routh::{Routh, routh};
+pub use sheet::{Function, Sheet};
+use shorten::Effort;
+pub use term::is_decimal;
+pub use tree::{Kind, Tree};
+
+/// How a formula is arranged.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Form {
+    /// Whichever reads best.
+    #[default]
+    Auto,
+    /// Canonical: coprime integer polynomials, collected in `s`, with no definitions.
+    Expanded,
+    /// A sequence of definitions that grows linearly with the number of blocks.
+    Nested,
+    /// Irreducible factors over the integers.
+    Factored,
+    /// A gain and factors such as `1 + s/omega_z`, with each quantity defined.
+    Normalized,
+}
+
+/// What the output format can write.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    /// `a || b` and decimal numbers are welcome.
+    Readable,
+    /// Integers and the four operations only.
+    Plain,
+    /// Coefficients are scaled into the range of floating point.
+    Code,
+}
+
+pub struct Options<'a> {
+    pub form: Form,
+    pub style: Style,
+    pub term_limit: usize,
+    pub tolerance: Option<Tolerance>,
+    /// The design point, which decides what is negligible, and signs that the symbols leave open.
+    pub values: &'a Substitution,
+}
+
+/// The formulas in the chosen form. What comes out is checked against what went in.
+pub fn present(formulas: &[(String, Expr)], options: &Options) -> Result<Sheet> {
+    match options.tolerance {
+        Some(tolerance) => approx::present(formulas, options, tolerance),
+        None => arrange(formulas, options),
+    }
+}
+
+fn arrange(formulas: &[(String, Expr)], options: &Options) -> Result<Sheet> {
+    let mut draft = Draft::new(formulas);
+    if options.form == Form::Expanded && options.style != Style::Code {
+        for (index, (_, formula)) in formulas.iter().enumerate() {
+            let sides = checked_canonical(formula, options.term_limit)?.into_parts();
+            draft.set(index, sides.map(|side| Tree::expanded(Arc::new(side))));
+        }
+        return Ok(draft.finish(Policy::None));
+    }
+    let mut reduced = Vec::new();
+    for (name, formula) in formulas {
+        let (formula, complete) = formula.lowest_terms()?;
+        if !complete {
+            draft.note(format!(
+                "{name} keeps a common factor, as cancelling it would need too large an expansion."
+            ));
+        }
+        reduced.push(formula);
+    }
+    let sheet = match (options.form, options.style) {
+        (Form::Nested, _) | (_, Style::Code) => {
+            let mut builder = Builder::new(options.style, Effort::Light);
+            reduced.iter().enumerate().try_for_each(|(index, f)| {
+                builder.term(f).map(|term| draft.set(index, term.fraction(options.style)))
+            })?;
+            draft.finish(Policy::Shared)
+        }
+        (Form::Factored, _) => {
+            let mut builder = Builder::flat(options.style);
+            for (index, formula) in reduced.iter().enumerate() {
+                draft.set(
+                    index,
+                    builder.term(&factored(formula, options.term_limit)?)?.fraction(options.style),
+                );
+            }
+            draft.finish(Policy::None)
+        }
+        (Form::Normalized, _) => normalized::arrange(draft, &reduced, options)?,
+        _ => auto::arrange(draft, &reduced, options.style)?,
+    };
+    for (printed, (_, formula)) in sheet.read_back()?.iter().zip(formulas) {
+        agree(formula, |point| printed.at(point))?;
+    }
+    Ok(sheet)
+}
+
+/// Small formulas with no definitions, such as the entries of a matrix.
+pub fn inline(formulas: &[&RatFn], form: Form, style: Style) -> Result<Vec<Tree>> {
+    let (mut builder, zero) = (Builder::flat(style), Tree::number(num_bigint::BigInt::ZERO));
+    let mut tree = |formula: &RatFn| {
+        let expr = Expr::from(formula.clone());
+        if form == Form::Expanded && style != Style::Code {
+            let [numerator, denominator] =
+                formula.clone().into_parts().map(|side| Tree::expanded(Arc::new(side)));
+            return Ok(numerator.over(denominator));
+        }
+        let term =
+            auto::flat(&expr, &mut builder, style)?.map_or_else(|| builder.term(&expr), Ok)?;
+        let tree = term.tree(style);
+        let printed = sheet::value(&tree, &Default::default())?.rational()?;
+        agree(&expr, |point| printed.at(point)).map(|()| tree)
+    };
+    formulas
+        .iter()
+        .map(|formula| if formula.is_zero() { Ok(zero.clone()) } else { tree(formula) })
+        .collect()
+}
+
+/// Fails unless `value` is that of the formula at a point modulo a prime.
+fn agree(formula: &Expr, value: impl Fn(&crate::algebra::Point) -> Option<u64>) -> Result<()> {
+    let point = formula.own_point();
+    if formula.at(&point) == value(&point) {
+        Ok(())
+    } else {
+        Err(ModelError::CheckFailed("a rearranged formula").into())
+    }
+}
+
+pub fn checked_canonical(formula: &Expr, term_limit: usize) -> Result<RatFn> {
+    let budget = Budget::new(term_limit);
+    let canonical = formula.canonical(&budget)?;
+    budget.admit(canonical.terms())?;
+    agree(formula, |point| canonical.at(point))?;
+    Ok(canonical)
+}
+
+/// The formula as a product of irreducible polynomials. Only one known factor is expanded at a time.
+fn factored(formula: &Expr, term_limit: usize) -> crate::algebra::Result<Expr> {
+    let mut product = Expr::from(formula.coeff().clone());
+    for (atom, exponent) in formula.factors() {
+        let (coeff, factors) = match atom.body() {
+            Body::Poly(poly) => factor(poly)?,
+            _ => factor(&Expr::from(atom.clone()).expand(&Budget::new(term_limit))?[0])?,
+        };
+        product = &product * &Expr::integer(coeff).pow(*exponent)?;
+        for (factor, multiplicity) in factors {
+            product = &product * &Expr::from(factor).pow(multiplicity as i32 * exponent)?;
+        }
+    }
+    Ok(product)
+}

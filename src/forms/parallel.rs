@@ -1,0 +1,74 @@
+//! Finds `a || b` in a formula.
+//!
+//! A polynomial `(a + b)*X + a*b*Y` is `(a + b)*(X + (a || b)*Y)`. That pays when the `a + b` then
+//! cancels between numerator and denominator. The new quantity is a symbol named `a||b`.
+
+use super::{Kind, Tree};
+use crate::algebra::{Body, Expr, Poly, Symbol};
+
+const BARS: &str = "||";
+
+pub fn tree_of(symbol: &Symbol) -> Tree {
+    match symbol.name().contains(BARS) {
+        true => Tree::new(Kind::Parallel(
+            symbol.name().split(BARS).map(|name| Tree::symbol(&Symbol::new(name))).collect(),
+        )),
+        false => Tree::symbol(symbol),
+    }
+}
+
+/// The formula, a product of polynomials, rewritten for each pair of symbols that it allows.
+pub fn rewritings(formula: &Expr) -> Vec<Expr> {
+    let symbols: Vec<Symbol> =
+        formula.symbols().into_iter().filter(|x| x.is_free() && !x.is_duty_cycle()).collect();
+    let alike = |a: &Symbol, b: &Symbol| {
+        let kind = |x: &Symbol| {
+            x.name()
+                .chars()
+                .next()
+                .map(|letter| letter.to_ascii_uppercase())
+                .filter(|letter| "RLCTVIK".contains(*letter))
+        };
+        kind(a) == kind(b)
+    };
+    let pairs = symbols
+        .iter()
+        .enumerate()
+        .flat_map(|(index, a)| symbols[index + 1..].iter().map(move |b| (a, b)));
+    pairs
+        .filter(|(a, b)| alike(a, b))
+        .take(100)
+        .filter_map(|(a, b)| rewritten(formula, a, b))
+        .collect()
+}
+
+fn rewritten(formula: &Expr, a: &Symbol, b: &Symbol) -> Option<Expr> {
+    let (sum, product) = (&Poly::symbol(a) + &Poly::symbol(b), &Poly::symbol(a) * &Poly::symbol(b));
+    let parallel = Poly::symbol(&Symbol::new(&format!("{a}{BARS}{b}")));
+    let unit = Expr::from(&sum * &parallel).div(&product.clone().into()).ok()?;
+    let exponent = |x: &Symbol| {
+        formula.factors().iter().find(|f| f.0.as_symbol() == Some(x)).map_or(0, |f| f.1)
+    };
+    let shared = if exponent(a).signum() == exponent(b).signum() {
+        exponent(a).abs().min(exponent(b).abs()) * exponent(a).signum()
+    } else {
+        0
+    };
+    let (mut result, mut changed) = (formula * &unit.pow(shared).ok()?, shared != 0);
+    for (atom, exponent) in formula.factors() {
+        let Body::Poly(poly) = atom.body() else {
+            continue;
+        };
+        let (Some(i), Some(j)) = (poly.position(a), poly.position(b)) else {
+            continue;
+        };
+        let both = poly.filter(|term| poly.exponent(term, i) > 0 && poly.exponent(term, j) > 0);
+        if let (Some(x), false) = ((&**poly - &both).div_exact(&sum), both.is_zero()) {
+            let inner = &x + &(&parallel * &both.div_exact(&product)?);
+            let change =
+                (&Expr::from(sum.clone()) * &inner.into()).div(&atom.clone().into()).ok()?;
+            (result, changed) = (&result * &change.pow(*exponent).ok()?, true);
+        }
+    }
+    changed.then_some(result)
+}

@@ -1,0 +1,184 @@
+//! Writes a polynomial with few symbols: collected in `s`, and each coefficient grouped.
+//!
+//! An irreducible coefficient is split in two so that the parts factor. A greedy rule rates each
+//! split by the factors that are plain to see; a thorough search tries every first split and
+//! finishes it greedily.
+
+use std::collections::{HashMap, HashSet};
+
+use super::term::{PLAIN_BITS, Term};
+use super::{Kind, Style, Tree, parallel};
+use crate::algebra::{Poly, Symbol, deep, factor};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Effort {
+    Light,
+    Thorough,
+}
+
+/// The most terms for a thorough search, and the number of polynomials after which none is made.
+const THOROUGH: (usize, usize) = (24, 4_000);
+
+pub struct Shortener {
+    style: Style,
+    known: HashMap<(Poly, Effort), Term>,
+}
+
+impl Shortener {
+    pub fn new(style: Style) -> Self {
+        Self { style, known: HashMap::new() }
+    }
+
+    /// For a polynomial that is factored as far as it should be.
+    pub fn collected(&mut self, poly: &Poly, effort: Effort) -> Term {
+        let numeric = poly.coeff_bits() > PLAIN_BITS;
+        if !poly.has_s() && !numeric {
+            return self.grouped(poly, effort);
+        }
+        let s = Term::from(Tree::symbol(&Symbol::s()));
+        let mut terms = Vec::new();
+        for (power, range) in poly.s_ranges() {
+            let coefficient = poly.s_coefficient(range);
+            terms.push(self.factored(&coefficient, effort).times(&s, power as i32));
+        }
+        if terms.len() == 1 { terms.remove(0) } else { Term::sum(&terms, self.style) }
+    }
+
+    fn factored(&mut self, poly: &Poly, effort: Effort) -> Term {
+        let (coeff, powers, rest) = poly.split_content();
+        let mut term = monomial(coeff, powers.iter().map(|(symbol, e)| (symbol, *e)));
+        if !rest.is_one() {
+            let factors = factor(&rest).map_or_else(|_| vec![(rest, 1)], |factors| factors.1);
+            for (factor, exponent) in factors {
+                term = term.times(&self.grouped(&factor, effort), exponent as i32);
+            }
+        }
+        term
+    }
+
+    fn grouped(&mut self, poly: &Poly, effort: Effort) -> Term {
+        let affordable = poly.len() <= THOROUGH.0 && self.known.len() < THOROUGH.1;
+        let key = (poly.clone(), if affordable { effort } else { Effort::Light });
+        if let Some(known) = self.known.get(&key) {
+            return known.clone();
+        }
+        let term = deep(|| self.search(poly, key.1));
+        self.known.insert(key, term.clone());
+        term
+    }
+
+    fn search(&mut self, poly: &Poly, effort: Effort) -> Term {
+        if let [duty] = poly.symbols()
+            && duty.is_duty_cycle()
+            && *poly == complement(duty)
+        {
+            return Tree::new(Kind::Prime(duty.clone())).into();
+        }
+        let single = |term| {
+            monomial(poly.coeff(term), poly.powers(term).map(|(i, e)| (&poly.symbols()[i], e)))
+        };
+        let terms: Vec<Term> = (0..poly.len()).map(single).collect();
+        if poly.coeff_bits() > PLAIN_BITS || terms.len() == 1 {
+            return Term::sum(&terms, self.style);
+        }
+        let mut splits = splits(poly);
+        let best = match effort {
+            Effort::Light => {
+                splits.into_iter().min_by_key(|parts| estimate(&parts[0]) + estimate(&parts[1]))
+            }
+            Effort::Thorough => {
+                splits.extend(kernel_splits(poly, &splits));
+                splits.into_iter().min_by_key(|parts| self.joined(parts, Effort::Light).cost())
+            }
+        };
+        let plain = Term::sorted_sum(&terms, self.style);
+        best.map(|parts| self.joined(&parts, effort))
+            .filter(|split| split.cost() < plain.cost())
+            .unwrap_or(plain)
+    }
+
+    fn joined(&mut self, parts: &[Poly; 2], effort: Effort) -> Term {
+        Term::sorted_sum(&parts.each_ref().map(|part| self.factored(part, effort)), self.style)
+    }
+}
+
+pub fn monomial<'a>(
+    coeff: num_bigint::BigInt,
+    powers: impl Iterator<Item = (&'a Symbol, u32)>,
+) -> Term {
+    Term {
+        coeff: coeff.into(),
+        factors: powers.map(|(symbol, e)| (parallel::tree_of(symbol), e as i32)).collect(),
+    }
+}
+
+fn complement(symbol: &Symbol) -> Poly {
+    &Poly::one() - &Poly::symbol(symbol)
+}
+
+/// Ways to write the polynomial as two parts, each simpler than the whole in terms or in a symbol.
+fn splits(poly: &Poly) -> Vec<[Poly; 2]> {
+    let mut splits = Vec::new();
+    for (index, symbol) in poly.symbols().iter().enumerate() {
+        let with = poly.filter(|term| poly.exponent(term, index) > 0);
+        if with.len() > 1 && with.len() < poly.len() {
+            splits.push([poly.filter(|term| poly.exponent(term, index) == 0), with]);
+        }
+        if symbol.is_duty_cycle() && poly.degree(symbol) <= 8 {
+            // P = P(1) + D'*(...), and P = D*P(1) + D'*(...).
+            let at_one = poly
+                .coefficients(symbol)
+                .iter()
+                .fold(Poly::zero(), |sum, coefficient| &sum + coefficient);
+            for part in
+                [&at_one * &Poly::symbol(symbol), at_one].into_iter().filter(|part| !part.is_zero())
+            {
+                splits.extend(Some([poly - &part, part]).filter(|parts| !parts[0].is_zero()));
+            }
+        }
+    }
+    splits
+}
+
+/// Splits off all the multiples of a short sum, such as `R + r_C`, that some other split shows.
+fn kernel_splits(poly: &Poly, others: &[[Poly; 2]]) -> Vec<[Poly; 2]> {
+    let terms_of = |poly: &Poly| {
+        (0..poly.len()).map(|term| poly.filter(|own| own == term)).collect::<Vec<_>>()
+    };
+    let (mut seen, mut splits) = (HashSet::new(), Vec::new());
+    let factors =
+        others.iter().flatten().filter_map(|part| factor(part).ok()).flat_map(|factors| factors.1);
+    for (kernel, _) in
+        factors.filter(|factor| (2..=3).contains(&factor.0.len()) && seen.insert(factor.0.clone()))
+    {
+        let (first, mut left) = (kernel.filter(|term| term == 0), terms_of(poly));
+        let mut part = Poly::zero();
+        for multiple in terms_of(poly)
+            .iter()
+            .filter_map(|term| term.div_exact(&first))
+            .map(|quotient| &quotient * &kernel)
+        {
+            let needed = terms_of(&multiple);
+            if needed.iter().all(|term| left.contains(term)) {
+                left.retain(|term| !needed.contains(term));
+                part = &part + &multiple;
+            }
+        }
+        splits.extend((!part.is_zero() && !left.is_empty()).then(|| [poly - &part, part]));
+    }
+    splits
+}
+
+/// Symbol occurrences once a common monomial and any powers of `D'` are pulled out.
+fn estimate(poly: &Poly) -> usize {
+    let (_, powers, mut rest) = poly.split_content();
+    let mut count = powers.len();
+    for duty in poly.symbols().iter().filter(|symbol| symbol.is_duty_cycle()) {
+        let before = rest.degree(duty);
+        while let Some(quotient) = rest.div_exact(&complement(duty)) {
+            rest = quotient;
+        }
+        count += usize::from(rest.degree(duty) < before);
+    }
+    count + (0..rest.len()).map(|term| rest.powers(term).count()).sum::<usize>()
+}

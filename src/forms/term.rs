@@ -1,0 +1,223 @@
+//! A signed product of trees, and the rules for order and sign that every form shares.
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{One, Pow, Signed, Zero};
+
+use super::{Kind, Style, Tree};
+use crate::algebra::Symbol;
+
+#[derive(Clone, Debug)]
+pub struct Term {
+    pub coeff: BigRational,
+    pub factors: Vec<(Tree, i32)>,
+}
+
+/// Whether a number has an end when written in decimal.
+pub fn is_decimal(value: &BigRational) -> bool {
+    let mut rest = value.denom() >> value.denom().trailing_zeros().unwrap_or(0);
+    while rest.is_multiple_of(&5.into()) {
+        rest /= 5;
+    }
+    rest.is_one()
+}
+
+/// Numbers above this come from values, and not from the structure of a formula.
+pub const PLAIN_BITS: u64 = 10;
+
+impl From<Tree> for Term {
+    fn from(tree: Tree) -> Self {
+        Self { coeff: BigRational::one(), factors: vec![(tree, 1)] }
+    }
+}
+
+impl Term {
+    pub fn number(coeff: impl Into<BigRational>) -> Self {
+        Self { coeff: coeff.into(), factors: Vec::new() }
+    }
+
+    pub fn one() -> Self {
+        Self::number(BigInt::one())
+    }
+
+    /// `self*other^exponent`.
+    pub fn times(mut self, other: &Term, exponent: i32) -> Self {
+        if !other.coeff.is_one() {
+            self.coeff *= Pow::pow(&other.coeff, exponent);
+        }
+        for (tree, power) in &other.factors {
+            match self.factors.iter_mut().find(|factor| factor.0.id() == tree.id()) {
+                Some(factor) => factor.1 += power * exponent,
+                None => self.factors.push((tree.clone(), power * exponent)),
+            }
+        }
+        self.factors.retain(|factor| factor.1 != 0);
+        self
+    }
+
+    pub fn cost(&self) -> usize {
+        let number = if self.coeff.abs().is_one() {
+            0
+        } else {
+            2 + (self.coeff.numer().bits() + self.coeff.denom().bits()) as usize / 4
+        };
+        self.factors.iter().map(|factor| factor.0.cost()).fold(number, usize::saturating_add)
+    }
+
+    pub fn weight(&self) -> usize {
+        self.factors.iter().map(|factor| factor.0.weight()).fold(0, usize::saturating_add)
+    }
+
+    fn smallness(&self) -> usize {
+        self.factors.iter().map(|factor| factor.0.smallness()).fold(0, usize::saturating_add)
+    }
+
+    /// The numerator and the denominator, without the sign.
+    fn sides(&self, style: Style) -> [Tree; 2] {
+        let size = self.coeff.abs();
+        let long = size.numer().bits().max(size.denom().bits()) > PLAIN_BITS;
+        let numbers =
+            match style == Style::Code || style == Style::Readable && long && is_decimal(&size) {
+                true => [size, BigRational::one()],
+                false => [size.numer().clone().into(), size.denom().clone().into()],
+            };
+        let mut signs = [1, -1].into_iter();
+        numbers.map(|number| {
+            let sign = signs.next();
+            let own = self.factors.iter().filter(|factor| Some(factor.1.signum()) == sign);
+            let powers = own.map(|(tree, exponent)| tree.clone().pow(exponent.unsigned_abs()));
+            ordered([Tree::number(number)].into_iter().chain(powers).collect())
+        })
+    }
+
+    /// The numerator, with the sign, and the denominator.
+    pub fn fraction(&self, style: Style) -> [Tree; 2] {
+        let term = self.clone().absorb_sign();
+        let [numerator, denominator] = term.sides(style);
+        [numerator.signed(term.coeff.is_negative()), denominator]
+    }
+
+    pub fn tree(&self, style: Style) -> Tree {
+        let term = self.clone().absorb_sign();
+        let [numerator, denominator] = term.sides(style);
+        numerator.over(denominator).signed(term.coeff.is_negative())
+    }
+
+    /// Turns `-(a - b)` into `b - a`, where `b` is no smaller a term than `a`.
+    fn absorb_sign(mut self) -> Self {
+        let flipped = |(tree, exponent): &(Tree, i32)| {
+            let Kind::Sum(terms) = tree.kind() else {
+                return None;
+            };
+            let leads = |(minus, term): &(bool, Tree)| {
+                *minus && !term.has_s() && term.smallness() <= tree.smallness()
+            };
+            let first = terms
+                .iter()
+                .position(leads)
+                .filter(|_| *exponent == 1 && tree.label().is_none())?;
+            let mut terms: Vec<(bool, Tree)> =
+                terms.iter().map(|(minus, term)| (!minus, term.clone())).collect();
+            terms[..=first].rotate_right(1);
+            Some(Tree::new(Kind::Sum(terms)))
+        };
+        let found = || {
+            self.factors
+                .iter()
+                .enumerate()
+                .find_map(|(index, factor)| Some((index, flipped(factor)?)))
+        };
+        if let Some((index, tree)) = self.coeff.is_negative().then(found).flatten() {
+            (self.factors[index].0, self.coeff) = (tree, -self.coeff);
+        }
+        self
+    }
+
+    /// The terms of a sum that stands alone, or else the term itself.
+    fn spliced(&self, style: Style) -> Vec<(bool, Tree)> {
+        let negative = self.coeff.is_negative();
+        if let ([(tree, 1)], true) = (&self.factors[..], self.coeff.abs().is_one())
+            && let (Kind::Sum(terms), None) = (tree.kind(), tree.label())
+        {
+            return terms.iter().map(|(minus, term)| (*minus != negative, term.clone())).collect();
+        }
+        let [numerator, denominator] = self.sides(style);
+        vec![(negative, numerator.over(denominator))]
+    }
+
+    /// A sum in the given order, with the sign of its first term pulled out.
+    pub fn sum(terms: &[Term], style: Style) -> Term {
+        Self::from_signed(rescaled(terms, style, |scaled| {
+            scaled.iter().flat_map(|term| term.spliced(style)).collect()
+        }))
+    }
+
+    /// A sum with its largest terms first and positive, and its subtractions last.
+    pub fn sorted_sum(terms: &[Term], style: Style) -> Term {
+        let mut terms = terms.to_vec();
+        terms.sort_by_key(|term| (term.smallness(), term.weight()));
+        let mut signed: Vec<(bool, Tree)> =
+            terms.iter().flat_map(|term| term.spliced(style)).collect();
+        signed
+            .sort_by_cached_key(|(_, term)| (term.smallness(), term.weight(), first_symbol(term)));
+        let largest = signed.iter().filter(|term| term.1.smallness() == signed[0].1.smallness());
+        let balance: i32 = largest.map(|term| if term.0 { -1 } else { 1 }).sum();
+        let negative =
+            if balance == 0 || signed[0].1.weight() == 0 { signed[0].0 } else { balance < 0 };
+        signed.sort_by_key(|term| term.0 != negative);
+        Self::from_signed((BigRational::one(), signed))
+    }
+
+    fn from_signed((scale, mut terms): (BigRational, Vec<(bool, Tree)>)) -> Term {
+        let negative = terms[0].0;
+        terms.iter_mut().for_each(|term| term.0 ^= negative);
+        let tree = if terms.len() == 1 { terms.remove(0).1 } else { Tree::new(Kind::Sum(terms)) };
+        Term { coeff: if negative { -scale } else { scale }, factors: vec![(tree, 1)] }
+    }
+}
+
+/// Divides long coefficients by the first, which gives `1 + 4.7e-6*s` for `10000000 + 47*s`.
+fn rescaled<T>(terms: &[Term], style: Style, build: impl Fn(&[Term]) -> T) -> (BigRational, T) {
+    let is_long = |term: &Term| term.coeff.numer().bits() > PLAIN_BITS || !term.coeff.is_integer();
+    if style == Style::Plain || !terms.iter().any(is_long) || terms[0].coeff.is_zero() {
+        return (BigRational::one(), build(terms));
+    }
+    let divided = |scale: &BigRational| -> Vec<Term> {
+        terms.iter().map(|term| Term { coeff: &term.coeff / scale, ..term.clone() }).collect()
+    };
+    let mut scale = terms[0].coeff.abs();
+    if style == Style::Readable && !divided(&scale).iter().all(|term| is_decimal(&term.coeff)) {
+        // A power of ten keeps every coefficient exact in decimal.
+        let digits =
+            scale.numer().to_string().len() as i32 - scale.denom().to_string().len() as i32;
+        scale = Pow::pow(BigRational::from_integer(10.into()), digits);
+    }
+    let built = build(&divided(&scale));
+    (scale, built)
+}
+
+fn first_symbol(tree: &Tree) -> Option<Symbol> {
+    match tree.kind() {
+        Kind::Symbol(symbol) | Kind::Prime(symbol) => Some(symbol.clone()),
+        _ => tree.children().into_iter().take(2).find_map(first_symbol),
+    }
+}
+
+/// A product in the order: number, `s`, symbols, definitions, brackets free of `s`, other brackets.
+pub fn ordered(mut factors: Vec<Tree>) -> Tree {
+    factors.sort_by_cached_key(|factor| {
+        let base = if let Kind::Power(base, _) = factor.kind() { base } else { factor };
+        match base.kind() {
+            Kind::Number(_) => (0, None),
+            Kind::Symbol(symbol) if symbol.is_s() => (1, None),
+            Kind::Symbol(symbol) => (2, Some((symbol.clone(), 0))),
+            Kind::Prime(symbol) => (2, Some((symbol.clone(), 1))),
+            Kind::Defined(..) => (3, None),
+            Kind::Root(_) => (5, None),
+            _ if base.has_s() => (6, None),
+            _ => (4, None),
+        }
+    });
+    Tree::product(factors)
+}
