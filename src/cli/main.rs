@@ -17,6 +17,10 @@ use twoport::{Document, Error, Format, Frequencies, Model, Output, Request, Resu
 use args::{Cli, Command};
 use terminal::{Progress, deliver, print};
 
+/// A derivation makes many small polynomials, and the system allocator took a third of its time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     match run(Cli::parse().command) {
         Ok(true) => ExitCode::SUCCESS,

@@ -75,7 +75,7 @@ pub fn arrange(draft: Draft, formulas: &[Expr], style: Style) -> Result<Sheet> {
             limit: MOST_SYMBOLS as u64,
         });
     }
-    let mut all_small = true;
+    let (mut all_small, mut builder) = (true, Builder::flat(style));
     for (term, formula) in terms.iter_mut().zip(formulas) {
         match flat(formula, &mut builder, style)? {
             Some(flat) => {

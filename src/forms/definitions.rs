@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::term::ordered;
+use super::term::{SMALL_BRACKET, ordered};
 use super::{Function, Kind, Sheet, Tree};
 use crate::algebra::{Expr, Symbol, atoms_in_order};
 
@@ -127,13 +128,15 @@ struct Cutter {
     labels: FxHashMap<u128, String>,
     /// The factors of the functions themselves, which need no name unless they are shared.
     outermost: FxHashSet<u128>,
+    /// For a shared sum, the short brackets that always multiply it, and so join its definition.
+    companions: FxHashMap<u128, Vec<Tree>>,
     done: FxHashMap<u128, Tree>,
 }
 
 impl Cutter {
     fn new(draft: Draft, policy: Policy, roots: &[&Tree]) -> Self {
         let (mut uses, mut labels) = (FxHashMap::<u128, usize>::default(), FxHashMap::default());
-        let mut pending = roots.to_vec();
+        let (mut pending, mut places) = (roots.to_vec(), Places::default());
         while let Some(tree) = pending.pop() {
             let count = uses.entry(tree.id()).or_default();
             *count += 1;
@@ -141,17 +144,45 @@ impl Cutter {
             if *count == 1 || !is_sum(tree) {
                 pending.extend(tree.children());
             }
+            if let Kind::Product(factors) = tree.kind() {
+                for factor in factors
+                    .iter()
+                    .filter(|factor| is_sum(factor) && factor.weight() > SMALL_BRACKET)
+                {
+                    places.entry(factor.id()).or_default().push(tree);
+                }
+            }
             if let Some(label) = tree.label() {
                 labels.entry(tree.id()).or_insert_with(|| label.to_owned());
             }
         }
         let outermost =
             roots.iter().flat_map(|root| root.unsigned().1.factors()).map(Tree::id).collect();
-        Self { draft, policy, uses, labels, outermost, done: FxHashMap::default() }
+        Self {
+            draft,
+            policy,
+            labels,
+            companions: companions(&places, &uses, &outermost),
+            outermost,
+            uses,
+            done: FxHashMap::default(),
+        }
     }
 
     fn cut_children(&mut self, tree: &Tree, owner: &str) -> Tree {
-        let cut = tree.map(|child| self.cut(child, owner));
+        let mut absorbed: Vec<u128> = Vec::new();
+        if let Kind::Product(factors) = tree.kind() {
+            absorbed.extend(
+                factors
+                    .iter()
+                    .filter_map(|factor| self.companions.get(&factor.id()))
+                    .flatten()
+                    .map(Tree::id),
+            );
+        }
+        let cut = tree.map(|child| {
+            if absorbed.contains(&child.id()) { Tree::one() } else { self.cut(child, owner) }
+        });
         let had_names = |tree: &Tree| {
             tree.factors().iter().filter(|factor| factor.children().is_empty()).count()
         };
@@ -186,13 +217,49 @@ impl Cutter {
             (Policy::Readable, None) => saving > 7 && size > 4,
             _ => saving > 0,
         };
-        if wanted || unwieldy {
+        let companions = self.companions.get(&tree.id()).cloned().unwrap_or_default();
+        if wanted || unwieldy || !companions.is_empty() {
+            cut = Tree::product(companions.into_iter().chain([cut]).collect());
             let unnamed = if outermost { owner.into() } else { format!("{owner}_a") };
             cut = self.draft.define(&label.unwrap_or(unnamed), cut);
         }
         self.done.insert(tree.id(), cut.clone());
         cut
     }
+}
+
+/// For each long sum, the products in which it stands.
+type Places<'a> = IndexMap<u128, Vec<&'a Tree>, FxBuildHasher>;
+
+fn companions(
+    places: &Places,
+    uses: &FxHashMap<u128, usize>,
+    outermost: &FxHashSet<u128>,
+) -> FxHashMap<u128, Vec<Tree>> {
+    let (mut companions, mut claimed) = (FxHashMap::default(), FxHashSet::default());
+    for (id, products) in places.iter().filter(|(id, products)| {
+        products.len() > 1 && products.len() == uses[id] && !outermost.contains(id)
+    }) {
+        let short = products[0]
+            .factors()
+            .iter()
+            .filter(|factor| is_sum(factor) && factor.has_s() && factor.weight() <= SMALL_BRACKET);
+        let is_free_in = |product: &Tree, short: &Tree| {
+            product.factors().iter().any(|factor| factor.id() == short.id())
+                && !claimed.contains(&(product.id(), short.id()))
+        };
+        let always: Vec<Tree> = short
+            .filter(|short| products.iter().all(|product| is_free_in(product, short)))
+            .cloned()
+            .collect();
+        claimed.extend(
+            products
+                .iter()
+                .flat_map(|product| always.iter().map(|short| (product.id(), short.id()))),
+        );
+        companions.extend((!always.is_empty()).then_some((*id, always)));
+    }
+    companions
 }
 
 fn is_sum(tree: &Tree) -> bool {

@@ -14,10 +14,13 @@ const LONG_POLY: usize = 120;
 /// The most terms in a sum that may be multiplied out, where that is no longer.
 const SHORT_SUM: u64 = 48;
 
+/// The most terms in a part of a long polynomial that is not split again.
+const SHORTEST_PART: usize = 4;
+
 pub struct Builder {
     style: Style,
     effort: Effort,
-    /// Whether a long polynomial stays expanded, and is not broken into shared parts.
+    /// Whether every polynomial is written in one piece, collected in `s`.
     flat: bool,
     shortener: Shortener,
     atoms: FxHashMap<u128, Term>,
@@ -83,27 +86,30 @@ impl Builder {
         })
     }
 
+    fn polynomial(&mut self, poly: &Poly) -> Term {
+        match self.effort {
+            _ if poly.len() > LONG_POLY => self.in_parts(poly),
+            Effort::Thorough if !self.flat => self.shortener.structured(poly),
+            effort => self.shortener.collected(poly, effort),
+        }
+    }
+
     /// A long polynomial is split by the powers of one symbol after another, and equal parts are
     /// shared. Taking the symbols of one instance together recovers much of a chain's structure.
-    fn polynomial(&mut self, poly: &Poly) -> Term {
+    fn in_parts(&mut self, poly: &Poly) -> Term {
         let free = poly.symbols().iter().filter(|symbol| !symbol.is_s());
         let Some(symbol) = free
             .max_by_key(|&symbol| (instance_number(symbol), symbol))
-            .filter(|_| poly.len() > LONG_POLY / 4)
+            .filter(|_| poly.len() > SHORTEST_PART)
         else {
-            return self.shortener.collected(poly, self.effort);
+            return self.shortener.collected(poly, Effort::Light);
         };
-        if self.parts.is_empty() && poly.len() <= LONG_POLY {
-            return self.shortener.collected(poly, self.effort);
-        }
         self.parts.entry(Poly::one()).or_insert_with(Term::one);
         let mut terms = Vec::new();
         for (power, coefficient) in poly.collect(|other| other == symbol) {
             let (coeff, powers, rest) = coefficient.split_content();
             if !self.parts.contains_key(&rest) {
-                let effort = std::mem::replace(&mut self.effort, Effort::Light);
-                let part = deep(|| self.polynomial(&rest));
-                self.effort = effort;
+                let part = deep(|| self.in_parts(&rest));
                 self.parts.insert(rest.clone(), part);
             }
             terms.push(

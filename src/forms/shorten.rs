@@ -6,6 +6,9 @@
 
 use std::collections::{HashMap, HashSet};
 
+use num_bigint::BigInt;
+use num_traits::Signed;
+
 use super::term::{PLAIN_BITS, Term};
 use super::{Kind, Style, Tree, parallel};
 use crate::algebra::{Poly, Symbol, deep, factor};
@@ -19,14 +22,19 @@ pub enum Effort {
 /// The most terms for a thorough search, and the number of polynomials after which none is made.
 const THOROUGH: (usize, usize) = (24, 4_000);
 
+/// The most symbols in a polynomial that is always collected in `s`, and the number of polynomials
+/// after which all are.
+const STRUCTURED: (usize, usize) = (16, 1_000);
+
 pub struct Shortener {
     style: Style,
     known: HashMap<(Poly, Effort), Term>,
+    structures: HashMap<Poly, Term>,
 }
 
 impl Shortener {
     pub fn new(style: Style) -> Self {
-        Self { style, known: HashMap::new() }
+        Self { style, known: HashMap::new(), structures: HashMap::new() }
     }
 
     /// For a polynomial that is factored as far as it should be.
@@ -42,6 +50,48 @@ impl Shortener {
             terms.push(self.factored(&coefficient, effort).times(&s, power as i32));
         }
         if terms.len() == 1 { terms.remove(0) } else { Term::sum(&terms, self.style) }
+    }
+
+    /// As a sum of products of polynomials in `s`, where that is much the shorter. It finds the
+    /// parts of a block, such as the filter and the modulator of a current-mode converter.
+    pub fn structured(&mut self, poly: &Poly) -> Term {
+        if let Some(known) = self.structures.get(poly) {
+            return known.clone();
+        }
+        let mut best = self.collected(poly, Effort::Thorough);
+        if poly.has_s() && best.weight() > STRUCTURED.0 && self.structures.len() < STRUCTURED.1 {
+            let factored = |part: &Poly| factor(part).ok();
+            let is_product = |part: &(BigInt, Vec<(Poly, u32)>)| {
+                part.1.iter().filter(|f| f.0.len() > 1 && f.0.has_s()).count() > 1
+            };
+            let choices = splits(poly)
+                .into_iter()
+                .filter_map(|parts| Some([factored(&parts[0])?, factored(&parts[1])?]));
+            let mut choices: Vec<_> =
+                choices.filter(|parts| parts.iter().any(is_product)).collect();
+            let size = |part: &(BigInt, Vec<(Poly, u32)>)| {
+                part.1.iter().map(|factor| estimate(&factor.0)).sum::<usize>()
+            };
+            choices.sort_by_cached_key(|parts| size(&parts[0]) + size(&parts[1]));
+            let mut bar = best.cost() * 4 / 5;
+            for parts in choices.into_iter().take(2) {
+                let mut terms = parts.map(|(coeff, factors)| {
+                    let next = |term: Term, (factor, e): &(Poly, u32)| {
+                        term.times(&deep(|| self.structured(factor)), *e as i32)
+                    };
+                    factors.iter().fold(Term::number(coeff), next)
+                });
+                terms.sort_by_key(|term| {
+                    (term.coeff.is_negative(), std::cmp::Reverse(term.weight()))
+                });
+                let sum = Term::sum(&terms, self.style);
+                if sum.cost() < bar {
+                    (bar, best) = (sum.cost(), sum);
+                }
+            }
+        }
+        self.structures.insert(poly.clone(), best.clone());
+        best
     }
 
     fn factored(&mut self, poly: &Poly, effort: Effort) -> Term {
@@ -78,7 +128,10 @@ impl Shortener {
             monomial(poly.coeff(term), poly.powers(term).map(|(i, e)| (&poly.symbols()[i], e)))
         };
         let terms: Vec<Term> = (0..poly.len()).map(single).collect();
-        if poly.coeff_bits() > PLAIN_BITS || terms.len() == 1 {
+        if let [single] = &terms[..] {
+            return single.clone();
+        }
+        if poly.coeff_bits() > PLAIN_BITS {
             return Term::sum(&terms, self.style);
         }
         let mut splits = splits(poly);
@@ -102,10 +155,7 @@ impl Shortener {
     }
 }
 
-pub fn monomial<'a>(
-    coeff: num_bigint::BigInt,
-    powers: impl Iterator<Item = (&'a Symbol, u32)>,
-) -> Term {
+pub fn monomial<'a>(coeff: BigInt, powers: impl Iterator<Item = (&'a Symbol, u32)>) -> Term {
     Term {
         coeff: coeff.into(),
         factors: powers.map(|(symbol, e)| (parallel::tree_of(symbol), e as i32)).collect(),

@@ -26,6 +26,9 @@ pub fn is_decimal(value: &BigRational) -> bool {
 /// Numbers above this come from values, and not from the structure of a formula.
 pub const PLAIN_BITS: u64 = 10;
 
+/// The most symbols in a bracket that is taken in at a glance.
+pub const SMALL_BRACKET: usize = 4;
+
 impl From<Tree> for Term {
     fn from(tree: Tree) -> Self {
         Self { coeff: BigRational::one(), factors: vec![(tree, 1)] }
@@ -199,24 +202,28 @@ fn rescaled<T>(terms: &[Term], style: Style, build: impl Fn(&[Term]) -> T) -> (B
 
 fn first_symbol(tree: &Tree) -> Option<Symbol> {
     match tree.kind() {
-        Kind::Symbol(symbol) | Kind::Prime(symbol) => Some(symbol.clone()),
-        _ => tree.children().into_iter().take(2).find_map(first_symbol),
+        Kind::Symbol(symbol) | Kind::Prime(symbol) => (!symbol.is_s()).then(|| symbol.clone()),
+        _ => tree.children().into_iter().take(3).find_map(first_symbol),
     }
 }
 
 /// A product in the order: number, `s`, symbols, definitions, brackets free of `s`, other brackets.
+/// Small brackets go by length and then by their first symbol.
 pub fn ordered(mut factors: Vec<Tree>) -> Tree {
     factors.sort_by_cached_key(|factor| {
         let base = if let Kind::Power(base, _) = factor.kind() { base } else { factor };
         match base.kind() {
-            Kind::Number(_) => (0, None),
-            Kind::Symbol(symbol) if symbol.is_s() => (1, None),
-            Kind::Symbol(symbol) => (2, Some((symbol.clone(), 0))),
-            Kind::Prime(symbol) => (2, Some((symbol.clone(), 1))),
-            Kind::Defined(..) => (3, None),
-            Kind::Root(_) => (5, None),
-            _ if base.has_s() => (6, None),
-            _ => (4, None),
+            Kind::Number(_) => (0, 0, None, false),
+            Kind::Symbol(symbol) if symbol.is_s() => (1, 0, None, false),
+            Kind::Symbol(symbol) => (2, 0, Some(symbol.clone()), false),
+            Kind::Prime(symbol) => (2, 0, Some(symbol.clone()), true),
+            Kind::Defined(..) => (3, 0, None, false),
+            Kind::Root(_) => (5, 0, None, false),
+            // Large parts keep the order of the chain, from the source to the load.
+            _ if base.weight() > SMALL_BRACKET => {
+                (if base.has_s() { 7 } else { 4 }, usize::MAX, None, false)
+            }
+            _ => (if base.has_s() { 6 } else { 4 }, base.weight(), first_symbol(base), false),
         }
     });
     Tree::product(factors)

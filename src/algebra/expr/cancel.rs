@@ -164,7 +164,8 @@ fn quotient(a: &Atom, b: &Atom, budget: &Budget) -> Result<Expr> {
 /// The greatest term that divides both polynomials.
 fn term_content([a, b]: &[Poly; 2]) -> Poly {
     let coeff = integer_gcd(&a.integer_content(), &b.integer_content());
-    let (mut powers, others) = (a.monomial_content(), b.monomial_content());
+    let mut powers = b.monomial_content();
+    let others = if powers.is_empty() { Vec::new() } else { a.monomial_content() };
     for (symbol, exponent) in &mut powers {
         *exponent = others
             .iter()

@@ -114,7 +114,11 @@ impl Poly {
             return Vec::new();
         }
         let mut lowest: Vec<(usize, u32)> = self.powers(0).collect();
-        for term in (1..self.len()).rev() {
+        // A coarse pass usually shows that there is none, as neighbouring terms are much alike.
+        for term in (1..self.len())
+            .step_by(1 + self.len() / 61)
+            .chain((1..self.len()).filter(|_| self.len() >= 61))
+        {
             if lowest.is_empty() {
                 break;
             }

@@ -1,15 +1,47 @@
 //! Values and univariate images modulo a prime.
 
-use super::{Coeffs, Poly};
+use std::ops::Range;
+
+use super::{Chunk, Coeffs, Poly};
 use crate::algebra::modular::trimmed;
 use crate::algebra::{Point, Prime, Symbol};
 
+const PARALLEL_TERMS: usize = 100_000;
+
+fn product(prime: Prime, values: &[u64], powers: impl Iterator<Item = (usize, u32)>) -> u64 {
+    powers
+        .map(|(symbol, exponent)| prime.pow(values[symbol], exponent.into()))
+        .reduce(|a, b| prime.mul(a, b))
+        .unwrap_or(1)
+}
+
+#[inline]
+fn look_up(prime: Prime, tables: &[(Chunk, Vec<u64>)], key: &[u64]) -> Option<u64> {
+    tables.iter().map(|(chunk, table)| table[chunk.read(key)]).reduce(|a, b| prime.mul(a, b))
+}
+
 impl Poly {
+    #[inline]
     pub(in crate::algebra) fn coeff_mod(&self, term: usize, prime: Prime) -> u64 {
         match &self.terms.coeffs {
             Coeffs::Small(coeffs) => prime.reduce_word(coeffs[term]),
             Coeffs::Big(coeffs) => prime.reduce(&coeffs[term]),
         }
+    }
+
+    /// For each chunk, the value of every monomial in it. Empty if there are too few terms to pay.
+    fn tables(&self, prime: Prime, values: &[u64]) -> Vec<(Chunk, Vec<u64>)> {
+        let bits = (self.len() / 16).max(1).ilog2().min(12);
+        if bits < 2 || self.layout.slots.iter().any(|slot| slot.width > 12) {
+            return Vec::new();
+        }
+        let table = |chunk: Chunk| {
+            let entries = (0..chunk.size())
+                .map(|value| product(prime, values, chunk.powers(value)))
+                .collect();
+            (chunk, entries)
+        };
+        self.chunks(values.len(), bits).into_iter().map(table).collect()
     }
 
     /// A function that gives the value of each term's monomial, for these values of the symbols.
@@ -18,22 +50,10 @@ impl Poly {
         prime: Prime,
         values: &'a [u64],
     ) -> impl Fn(usize) -> u64 + 'a {
-        let product = move |powers: &mut dyn Iterator<Item = (usize, u32)>| {
-            powers.fold(1, |all, (i, e)| prime.mul(all, prime.pow(values[i], u64::from(e))))
-        };
-        // Tables pay once there are many more terms than entries.
-        let bits = (self.len() / 16).max(1).ilog2().min(11);
-        let tabled = bits > 1 && self.layout.slots.iter().all(|slot| slot.width <= 12);
-        let chunks = if tabled { self.chunks(values.len(), bits) } else { Vec::new() };
-        let tables: Vec<Vec<u64>> = (chunks.iter())
-            .map(|chunk| (0..chunk.size()).map(|value| product(&mut chunk.powers(value))).collect())
-            .collect();
+        let tables = self.tables(prime, values);
         move |term| {
-            let key = self.key(term);
-            let entries = chunks.iter().zip(&tables).map(|(chunk, table)| table[chunk.read(key)]);
-            entries
-                .reduce(|a, b| prime.mul(a, b))
-                .unwrap_or_else(|| product(&mut self.powers(term)))
+            look_up(prime, &tables, self.key(term))
+                .unwrap_or_else(|| product(prime, values, self.powers(term)))
         }
     }
 
@@ -44,10 +64,7 @@ impl Poly {
         values: &'a [u64],
     ) -> impl Iterator<Item = u64> + 'a {
         let monomial = self.monomials_at(prime, values);
-        (0..self.len()).map(move |term| match self.coeff_mod(term, prime) {
-            1 => monomial(term),
-            coeff => prime.mul(coeff, monomial(term)),
-        })
+        (0..self.len()).map(move |term| prime.mul(self.coeff_mod(term, prime), monomial(term)))
     }
 
     fn values_at(&self, point: &Point) -> Vec<u64> {
@@ -55,8 +72,34 @@ impl Poly {
     }
 
     pub fn at(&self, point: &Point) -> u64 {
-        let values = self.values_at(point);
-        self.terms_at(point.prime, &values).fold(0, |sum, term| point.prime.add(sum, term))
+        let (prime, values) = (point.prime, self.values_at(point));
+        let tables = self.tables(prime, &values);
+        let Some(((chunk, lowest), upper)) = tables.split_first() else {
+            return self.terms_at(prime, &values).fold(0, |sum, term| prime.add(sum, term));
+        };
+        // Neighbouring terms mostly differ in the lowest chunk alone, and share the other factors.
+        let sum_of = |terms: Range<usize>| {
+            let (mut total, mut run) = (0, 0);
+            for term in terms.clone() {
+                let (key, coeff) = (self.key(term), self.coeff_mod(term, prime));
+                let value = lowest[chunk.read(key)];
+                run = prime.add(run, if coeff == 1 { value } else { prime.mul(coeff, value) });
+                if term + 1 == terms.end || !chunk.same_above(key, self.key(term + 1)) {
+                    total = prime.add(
+                        total,
+                        prime
+                            .mul(std::mem::take(&mut run), look_up(prime, upper, key).unwrap_or(1)),
+                    );
+                }
+            }
+            total
+        };
+        if self.len() < PARALLEL_TERMS {
+            return sum_of(0..self.len());
+        }
+        let (low, high) =
+            rayon::join(|| sum_of(0..self.len() / 2), || sum_of(self.len() / 2..self.len()));
+        prime.add(low, high)
     }
 
     /// For each of `symbols`, the polynomial in `t` that results when that symbol's value at the

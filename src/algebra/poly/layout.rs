@@ -59,6 +59,12 @@ impl Chunk {
         self.slot.get(key) as usize
     }
 
+    /// For the lowest chunk: whether two keys agree in everything else.
+    #[inline]
+    pub fn same_above(&self, a: &[u64], b: &[u64]) -> bool {
+        (a[0] ^ b[0]) >> self.slot.width == 0 && (1..a.len()).all(|word| a[word] == b[word])
+    }
+
     /// The symbols, by index, and their nonzero exponents when the chunk reads `value`.
     pub fn powers(&self, value: usize) -> impl Iterator<Item = (usize, u32)> {
         let word = (value as u64) << self.slot.shift;
@@ -99,7 +105,10 @@ impl Layout {
 
     /// For each symbol the bitwise or of its exponents: a bound with as many bits as its degree.
     pub fn bounds(&self, keys: &[u64]) -> Vec<u64> {
-        let column = |word: usize| keys.iter().skip(word).step_by(self.words).fold(0, |a, k| a | k);
+        let column = |word: usize| match self.words {
+            1 => keys.iter().fold(0, |all, key| all | key),
+            words => keys.chunks_exact(words).fold(0, |all, key| all | key[word]),
+        };
         let union: Vec<u64> = (0..self.words).map(column).collect();
         self.slots.iter().map(|slot| slot.get(&union)).collect()
     }

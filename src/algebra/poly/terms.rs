@@ -62,7 +62,8 @@ impl Coeffs {
     pub fn bits(&self) -> u64 {
         match self {
             Self::Small(c) => {
-                let union = c.iter().fold(0, |all, c| all | c.unsigned_abs());
+                // A plain fold of bitwise operations, which compiles to vector code.
+                let union = c.iter().fold(0, |all, &c| all | ((c ^ (c >> 63)) - (c >> 63)));
                 u64::from(64 - union.leading_zeros())
             }
             Self::Big(c) => c.iter().map(BigInt::bits).max().unwrap_or(0),
