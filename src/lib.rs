@@ -40,6 +40,7 @@ mod emit;
 mod forms;
 mod lang;
 mod model;
+mod netlist;
 mod numeric;
 
 pub use api::*;

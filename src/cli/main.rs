@@ -12,7 +12,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use twoport::{Document, Error, Format, Frequencies, Model, Output, Request, Result};
+use twoport::{Document, Error, Format, Frequencies, Import, Model, Output, Request, Result};
 
 use args::{Cli, Command};
 use terminal::{Progress, deliver, print};
@@ -127,8 +127,22 @@ const FORMULAS: &[Format] = &[
 ];
 const CURVES: &[Format] = &[Format::Csv, Format::Svg, Format::Png];
 
-fn import(_args: &args::Import) -> Result<()> {
-    Ok(())
+fn import(args: &args::Import) -> Result<()> {
+    guard(&args.netlist, args.out.as_deref())?;
+    let mut import = Import::new(&args.input, &args.output);
+    for (lists, add) in [
+        (&args.on, Import::on as fn(Import, &str) -> Import),
+        (&args.off, Import::off),
+        (&args.omit, Import::omit),
+    ] {
+        import = lists.iter().fold(import, |import, list| add(import, list));
+    }
+    import = args.name.iter().fold(import, |import, name| import.name(name));
+    let imported = match args.netlist == Path::new("-") {
+        true => import.read("<stdin>", std::io::stdin())?,
+        false => (Progress::start("importing"), import.load(&args.netlist)?).1,
+    };
+    deliver(&imported, &Format::Text.into(), args.out.as_deref())
 }
 
 /// Refuses an output that would replace the input.

@@ -73,6 +73,7 @@ pub struct BlockDefinition {
     pub is_controller: bool,
     pub parameters: Vec<Name>,
     pub states: Vec<Name>,
+    pub signals: Vec<Name>,
     pub controls: Vec<Name>,
     pub equations: Vec<[Node; 2]>,
     pub intervals: Vec<(Node, Vec<[Node; 2]>)>,

@@ -133,6 +133,7 @@ impl Builder {
             name: self.name(&items.remove(0)),
             parameters: self.names(items.remove(0)),
             states: Vec::new(),
+            signals: Vec::new(),
             controls: Vec::new(),
             equations: Vec::new(),
             intervals: Vec::new(),
@@ -141,6 +142,7 @@ impl Builder {
         for item in items {
             match item.as_rule() {
                 Rule::states => block.states.extend(self.names(item)),
+                Rule::signals => block.signals.extend(self.names(item)),
                 Rule::controls => block.controls.extend(self.names(item)),
                 Rule::interval => {
                     let mut parts = parts(item);

@@ -322,7 +322,7 @@ fn wrong_mode(stage: &Stage, state: &State, known: &Substitution) -> Option<Stri
     let (name, number) = (&stage.name, |formula| state.number(formula, &parameters));
     stage.modes.iter().find_map(|mode| match mode {
         Mode::Continuous { mean, swing } => {
-            let (mean, ripple) = (number(mean)?, number(swing)?.abs() * period?);
+            let (mean, ripple) = (number(mean)?.abs(), number(swing)?.abs() * period?);
             (mean < ripple / 2.0).then(|| {
                 let [mean, ripple] = [mean, ripple].map(|current| engineering(current, 3, "A"));
                 format!("`{name}` assumes continuous conduction, but its mean current of {mean} is under half its ripple of {ripple}: with a diode, it is in discontinuous conduction (DCM)")

@@ -65,6 +65,7 @@ impl Scope {
             .parameters
             .iter()
             .chain(&definition.controls)
+            .chain(&definition.signals)
             .chain(&definition.states)
             .collect();
         admit_signals(declared.len() / 4)?;
@@ -89,6 +90,9 @@ impl Scope {
         let mut signals =
             if definition.is_controller { ports } else { Signals::two_port(&controls) };
         signals.states = definition.states.iter().map(|state| signals.add(&state.text)).collect();
+        for signal in &definition.signals {
+            signals.add(&signal.text);
+        }
         let mut scope = Self {
             parameters: definition.parameters.iter().map(|name| Symbol::new(&name.text)).collect(),
             signals,

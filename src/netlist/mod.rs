@@ -1,0 +1,117 @@
+//! From a SPICE netlist to a model file. Nothing in a netlist is ever run.
+//!
+//! The stages are: cards, a flat circuit, its power path, what conducts when, and equations.
+//! Whatever a stage assumes or leaves out goes into the file as a comment.
+
+mod cards;
+mod circuit;
+mod deck;
+mod drive;
+mod elements;
+mod equations;
+mod expression;
+mod magnetics;
+mod parasitics;
+mod ports;
+mod prune;
+mod switching;
+mod tree;
+mod write;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use num_rational::BigRational;
+use num_traits::Signed;
+
+use crate::algebra::{Expr, Symbol};
+use crate::lang::{Diagnostic, Program, Result, Source};
+use circuit::Circuit;
+use switching::Switching;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub input: String,
+    pub output: String,
+    pub on: Vec<String>,
+    pub off: Vec<String>,
+    pub omit: Vec<String>,
+    pub name: Option<String>,
+}
+
+/// What the stages have to say.
+#[derive(Default)]
+struct Notes {
+    comments: Vec<String>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Notes {
+    fn comment(&mut self, text: String) {
+        if !self.comments.contains(&text) {
+            self.comments.push(text);
+        }
+    }
+
+    /// For what the user should see even when the file goes straight down a pipe.
+    fn warn(&mut self, warning: Diagnostic) {
+        if !self.comments.contains(&warning.message) {
+            self.comments.push(warning.message.clone());
+            self.warnings.push(warning);
+        }
+    }
+}
+
+/// The model file, and the warnings.
+pub fn import(source: &Arc<Source>, options: &Options) -> Result<(String, Vec<Diagnostic>)> {
+    let mut notes = Notes::default();
+    let deck = deck::Deck::new(cards::read(source, &mut notes)?, &mut notes)?;
+    let mut circuit = Circuit::new(&deck)?;
+    ports::omit(&mut circuit, &options.omit, &mut notes)?;
+    let supply = ports::attach(&mut circuit, options, &mut notes)?;
+    drive::trace(&mut circuit, options, &mut notes);
+    prune::to_power_path(&mut circuit, &mut notes);
+    circuit.require_models()?;
+    let mut switching = Switching::new(&mut circuit, options, &mut notes)?;
+    if let Some(switching) = &switching {
+        parasitics::remove(&mut circuit, switching, &mut notes)?;
+        prune::to_power_path(&mut circuit, &mut notes);
+    }
+    let file = write::File { source, name: options.name.as_deref(), supply };
+    let mut text = file.text(&circuit, switching.as_ref(), &notes)?;
+    let model = Program::load(&Source::new("<imported>", &text)).map_err(|error| {
+        let help = "look for a state that nothing holds at DC, a loop of inductors, or a wrong `--on` and `--off`";
+        Diagnostic::new(format!("the circuit gives no usable model: {}", error.message)).help(help)
+    })?;
+    if let Some(switching) =
+        switching.as_mut().filter(|switching| switching.may_swap && falls_with_duty(&model))
+    {
+        switching.swap();
+        text = file.text(&circuit, Some(switching), &notes)?;
+    }
+    notes.warnings.extend(circuit.remarks());
+    Ok((text, notes.warnings))
+}
+
+/// In every basic converter the output grows with the duty cycle of the main switch, which tells
+/// that from the rectifier in a synchronous pair.
+fn falls_with_duty(model: &Program) -> bool {
+    let slope = || {
+        let (_, ratio) =
+            model.system(None).ok()??.operating_point().into_iter().find(|entry| entry.0 == "M")?;
+        let value = |symbol: Symbol| match model.values.0.get(&symbol) {
+            _ if symbol.name() == "D" => (symbol, BigRational::new(1.into(), 2.into()).into()),
+            Some(crate::model::DesignValue::Formula(value)) if value.as_constant().is_some() => {
+                (symbol, value.clone())
+            }
+            _ => (symbol, Expr::one()),
+        };
+        let values: BTreeMap<Symbol, Expr> = ratio.symbols().into_iter().map(value).collect();
+        (&ratio * &ratio.derivative(&Symbol::new("D")).ok()?)
+            .substitute(&values)
+            .ok()?
+            .as_constant()
+            .cloned()
+    };
+    slope().is_some_and(|slope| slope.is_negative())
+}

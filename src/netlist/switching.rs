@@ -1,0 +1,155 @@
+//! Which switches conduct in which of the two intervals.
+
+use num_traits::ToPrimitive;
+
+use super::circuit::{Circuit, Element, Window, listed};
+use super::ports::unknown_element;
+use super::{Notes, Options};
+use crate::lang::{Diagnostic, Result};
+
+/// The share of the period by which two windows may overlap or part, and still be complementary.
+const DEAD_TIME: f64 = 0.15;
+
+pub struct Switching {
+    /// The names of what conducts during the duty cycle, and for the rest of the period.
+    pub conducting: [Vec<String>; 2],
+    /// Whether it is still open which of the two is the duty cycle.
+    pub may_swap: bool,
+}
+
+fn window(element: &Element) -> Option<&Window> {
+    element.switch()?.window.as_ref()
+}
+
+fn is_diode(element: &Element) -> bool {
+    element.switch().is_some_and(|switch| switch.gate.is_none())
+}
+
+fn complementary(a: &Window, b: &Window) -> bool {
+    let gap = |a: &Window, b: &Window| {
+        (b.start - a.start - a.duty.to_f64().unwrap_or(0.0) + 0.5).rem_euclid(1.0) - 0.5
+    };
+    a.period == b.period
+        && [gap(a, b), gap(b, a)].iter().all(|gap| (-0.02..DEAD_TIME).contains(gap))
+}
+
+impl Switching {
+    /// `None` if nothing switches.
+    pub fn new(
+        circuit: &mut Circuit,
+        options: &Options,
+        notes: &mut Notes,
+    ) -> Result<Option<Self>> {
+        let is_listed = |element: &Element| {
+            options.on.iter().chain(&options.off).any(|name| element.answers_to(name))
+        };
+        let transistors: Vec<_> = circuit
+            .elements
+            .iter()
+            .filter(|e| e.switch().is_some() && !is_diode(e))
+            .map(|e| (e.nodes, is_listed(e)))
+            .collect();
+        let is_across = |element: &Element| {
+            transistors.iter().any(|(nodes, listed)| {
+                nodes.iter().all(|node| element.nodes.contains(node))
+                    && (*listed || !is_listed(element))
+            })
+        };
+        let gone = circuit.remove(|_, element| {
+            is_diode(element)
+                && is_across(element)
+                && options
+                    .on
+                    .iter()
+                    .chain(&options.off)
+                    .all(|name| !element.name.eq_ignore_ascii_case(name))
+        });
+        if !gone.is_empty() {
+            notes.comment(format!(
+                "Left out, as a diode across a switch conducts in the dead time only: {}.",
+                listed(&gone)
+            ));
+        }
+        let switches: Vec<&Element> =
+            circuit.elements.iter().filter(|element| element.switch().is_some()).collect();
+        let candidates = || {
+            let describe = |element: &&Element| match window(element) {
+                Some(window) => format!("{} (driven by {})", element.name, window.source),
+                None => format!(
+                    "{} ({})",
+                    element.name,
+                    if is_diode(element) { "diode" } else { "no PULSE found" }
+                ),
+            };
+            format!(
+                "the candidates are {}",
+                switches.iter().map(describe).collect::<Vec<_>>().join(", ")
+            )
+        };
+
+        if options.on.len() + options.off.len() > 0 {
+            if let Some(name) = options
+                .on
+                .iter()
+                .chain(&options.off)
+                .find(|name| !switches.iter().any(|switch| switch.answers_to(name)))
+            {
+                let error = Diagnostic {
+                    message: format!("`{name}` is not a switch or a diode in the power path"),
+                    ..unknown_element(circuit, name)
+                };
+                return Err(error.help(if switches.is_empty() {
+                    "this circuit has none".into()
+                } else {
+                    candidates()
+                }));
+            }
+            let chosen = |names: &[String]| {
+                switches
+                    .iter()
+                    .filter(|switch| names.iter().any(|name| switch.answers_to(name)))
+                    .map(|switch| switch.name.clone())
+                    .collect()
+            };
+            let switching =
+                Self { conducting: [chosen(&options.on), chosen(&options.off)], may_swap: false };
+            let idle =
+                circuit.remove(|_, element| element.switch().is_some() && !is_listed(element));
+            if !idle.is_empty() {
+                notes.comment(format!(
+                    "In neither --on nor --off, and so always open: {}.",
+                    listed(&idle)
+                ));
+            }
+            return Ok(Some(switching));
+        }
+        let pair = |on: &Element, off: &Element, may_swap| {
+            Ok(Some(Self { conducting: [vec![on.name.clone()], vec![off.name.clone()]], may_swap }))
+        };
+        match switches[..] {
+            [] => Ok(None),
+            [a, b] | [b, a] if window(a).is_some() && is_diode(b) => pair(a, b, false),
+            [a, b] if window(a).zip(window(b)).is_some_and(|(a, b)| complementary(a, b)) => pair(a, b, true),
+            _ => Err(Diagnostic::new("it is not clear what conducts when: give `--on` for the duty cycle, and `--off` for the rest of the period").help(candidates())),
+        }
+    }
+
+    pub fn swap(&mut self) {
+        self.conducting.reverse();
+    }
+
+    pub fn conducts(&self, element: &Element, interval: usize) -> bool {
+        element.switch().is_none() || self.conducting[interval].contains(&element.name)
+    }
+
+    /// The window of a switch that conducts in one interval only, and which interval that is.
+    pub fn timing<'a>(&self, circuit: &'a Circuit) -> Option<(&'a Window, usize)> {
+        let only_in = |interval: usize| {
+            circuit
+                .elements
+                .iter()
+                .filter(move |e| self.conducts(e, interval) && !self.conducts(e, 1 - interval))
+        };
+        (0..2).find_map(|interval| Some((only_in(interval).find_map(window)?, interval)))
+    }
+}
