@@ -5,7 +5,7 @@ use num_traits::Signed;
 
 use super::{AlgebraError, Budget, Expr, Result, factor};
 
-/// `outer*sqrt(inner)`. Symbols, and `1 - D` for a symbol `D`, are taken as positive.
+/// `outer*sqrt(inner)`. Symbols are taken as positive, and duty cycles as below 1.
 #[derive(Clone, Debug)]
 pub struct Radical {
     pub outer: Expr,
@@ -32,7 +32,10 @@ impl Radical {
             let root = coeff.abs().sqrt();
             let square =
                 (&root * &root == coeff.abs()).then(|| Expr::from(BigRational::from(root)));
-            let positive = factors.into_iter().filter(|(poly, _)| poly.is_positive());
+            let oriented = factors
+                .into_iter()
+                .map(|(poly, e)| (if poly.is_positive() { poly } else { -poly }, e));
+            let positive = oriented.filter(|(poly, _)| poly.is_positive());
             let roots = positive.map(|(poly, e)| Expr::from(poly).pow(e as i32 / 2));
             for root in roots.chain(square.map(Ok)) {
                 outer = &outer * &root?.pow(sign)?;

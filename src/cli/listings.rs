@@ -9,7 +9,8 @@ macro_rules! embed {
 }
 
 const EXAMPLES: &[(&str, &str)] = embed! {
-    "boost_load.tp" "boost_filter.tp" "buck_multiloop.tp" "cascade.tp"
+    "boost.tp" "buck_loop.tp" "boost_load.tp" "boost_filter.tp" "buck_multiloop.tp" "cascade.tp"
+    "published/ideal_ccm.tp" "published/ideal_dcm.tp" "published/peak_current.tp" "buck.cir"
 };
 
 fn table(rows: &[(&str, String)]) -> String {
@@ -38,7 +39,7 @@ pub fn show_blocks(name: Option<&str>) -> Result<String> {
 }
 
 pub fn show_examples(name: Option<&str>) -> Result<String> {
-    let short = |file: &'static str| file.strip_suffix(".tp").unwrap_or(file);
+    let short = |file: &'static str| file.trim_start_matches("published/").trim_end_matches(".tp");
     let Some(name) = name else {
         return Ok(table(
             &EXAMPLES

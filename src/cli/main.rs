@@ -175,7 +175,10 @@ fn answer<D: Document>(
     }
     let model = load(&input.file)?;
     let document = (Progress::start("deriving"), work(&model)?).1;
-    deliver(&document, &output, destination.out.as_deref())
+    let result = deliver(&document, &output, destination.out.as_deref());
+    // The process is about to end, and freeing a large graph takes a noticeable time.
+    std::mem::forget((model, document));
+    result
 }
 
 impl args::Curves {

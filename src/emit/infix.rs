@@ -51,6 +51,7 @@ pub fn decimal(value: &BigRational) -> (String, Option<i64>) {
         }
     };
     match exponent {
+        _ if digits.is_empty() => ("0".into(), None),
         -3..0 => (format!("0.{}{digits}", "0".repeat((-exponent - 1) as usize)), None),
         0.. if exponent < 6.max(digits.len() as i64 + 2) => (pointed(exponent as usize + 1), None),
         _ => (pointed(1), Some(exponent)),

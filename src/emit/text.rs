@@ -52,7 +52,7 @@ pub fn routh(out: &mut dyn Write, routh: &Routh) -> Result<()> {
 }
 
 pub fn matrices(out: &mut dyn Write, sheet: &MatrixSheet) -> Result<()> {
-    const MOST_PADDING: usize = 40;
+    const MOST_PADDING: usize = 56;
     comments(out, &sheet.notes)?;
     writeln!(out, "# inputs: {}; outputs: {}", sheet.inputs.join(", "), sheet.outputs.join(", "))?;
     write!(out, "system = state_space(\n  states = [{}]", sheet.states.join(", "))?;

@@ -214,7 +214,7 @@ impl Cutter {
             (Policy::Readable, Some(_)) => {
                 saving > 1 && size > 4 || !outermost && (size > 11 || depth(&cut) > 2)
             }
-            (Policy::Readable, None) => saving > 7 && size > 4,
+            (Policy::Readable, None) => saving > 7 && size > if outermost { 6 } else { 4 },
             _ => saving > 0,
         };
         let companions = self.companions.get(&tree.id()).cloned().unwrap_or_default();

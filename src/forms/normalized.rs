@@ -16,6 +16,9 @@ const FACTOR_TERMS: usize = 200_000;
 /// A larger factor takes its coefficients from the graph, where they are short.
 const FLAT_TERMS: u64 = 200;
 
+/// The most symbols in a `Q` that is written out, and not in terms of its frequency.
+const CLOSED_QUALITY: usize = 10;
+
 /// A factor `1 + c_1*s + c_2*s^2 + ...`, which functions may share.
 struct Factor {
     coefficients: Vec<Expr>,
@@ -236,30 +239,19 @@ impl Writer<'_> {
     ) -> Result<Vec<(bool, Tree)>> {
         let (outer, inner) = split_square(&factored(&second.pow(-1)?, FACTOR_TERMS)?)?;
         let s = Tree::symbol(&Symbol::s());
-        let omega = self.with_root(&outer, &inner, 1)?;
+        let omega = self.with_root(&outer, &inner)?;
         let omega = self.draft.define(omega_name, omega);
         let mut terms = vec![(false, s.clone().pow(2).over(omega.clone().pow(2)))];
         if !first.is_zero() {
             let (negative, size) = self.magnitude(first);
-            let mut outer = factored(&(&size * &outer).pow(-1)?, FACTOR_TERMS)?;
-            // A positive factor moves under the root where that cancels: L/sqrt(L*C) is sqrt(L/C).
-            let mut moved = Expr::one();
-            for (atom, exponent) in inner.factors().iter().filter(|factor| is_positive(&factor.0)) {
-                if outer
-                    .factors()
-                    .iter()
-                    .any(|own| own.0 == *atom && own.1.signum() == exponent.signum())
-                {
-                    moved = &moved * &Expr::from(atom.clone()).pow(*exponent)?;
-                }
-            }
-            let all_positive = inner.factors().iter().all(|factor| is_positive(&factor.0));
-            let q = if all_positive {
-                outer = outer.div(&moved)?;
-                self.with_root(&outer, &moved.pow(2)?.div(&inner)?, 1)?
-            } else {
-                self.with_root(&outer, &inner, -1)?
-            };
+            let by_frequency = self
+                .term(&size.pow(-1)?)?
+                .times(&omega.clone().into(), -1)
+                .tree(self.options.style);
+            let closed = self
+                .quality(&size, &outer, &inner)?
+                .filter(|q| q.weight() <= CLOSED_QUALITY.max(by_frequency.weight()));
+            let q = closed.unwrap_or(by_frequency);
             terms.insert(
                 0,
                 (negative, s.over(Tree::product(vec![self.draft.define(q_name, q), omega]))),
@@ -268,16 +260,36 @@ impl Writer<'_> {
         Ok(terms)
     }
 
-    /// `outer*sqrt(inner)^exponent`, with `1/sqrt(x)` for `sqrt(1/x)`.
-    fn with_root(&mut self, outer: &Expr, inner: &Expr, exponent: i32) -> Result<Tree> {
+    /// `1/(first*outer*sqrt(inner))` with one root, if the sign of every factor under it is known.
+    fn quality(&mut self, first: &Expr, outer: &Expr, inner: &Expr) -> Result<Option<Tree>> {
+        if !inner.factors().iter().all(|factor| is_positive(&factor.0))
+            || !inner.coeff().is_positive()
+            || first.terms_bound() > FLAT_TERMS
+        {
+            return Ok(None);
+        }
+        // A factor moves under the root where that cancels: L/sqrt(L*C) is sqrt(L/C).
+        let (outer, mut moved) = (factored(&(first * outer).pow(-1)?, FACTOR_TERMS)?, Expr::one());
+        for (atom, exponent) in inner.factors() {
+            if outer
+                .factors()
+                .iter()
+                .any(|own| own.0 == *atom && own.1.signum() == exponent.signum())
+            {
+                moved = &moved * &Expr::from(atom.clone()).pow(*exponent)?;
+            }
+        }
+        self.with_root(&outer.div(&moved)?, &moved.pow(2)?.div(inner)?).map(Some)
+    }
+
+    /// `outer*sqrt(inner)`, with `1/sqrt(x)` for `sqrt(1/x)`.
+    fn with_root(&mut self, outer: &Expr, inner: &Expr) -> Result<Tree> {
         let mut term = self.term(outer)?;
         if *inner != Expr::one() {
             let inverted = inner.split()[0] == Expr::one();
             let radicand = self.tree(&inner.pow(if inverted { -1 } else { 1 })?)?;
-            term = term.times(
-                &Tree::new(Kind::Root(radicand)).into(),
-                if inverted { -exponent } else { exponent },
-            );
+            term =
+                term.times(&Tree::new(Kind::Root(radicand)).into(), if inverted { -1 } else { 1 });
         }
         Ok(term.tree(self.options.style))
     }

@@ -63,7 +63,7 @@ impl Term {
         let number = if self.coeff.abs().is_one() {
             0
         } else {
-            2 + (self.coeff.numer().bits() + self.coeff.denom().bits()) as usize / 4
+            2 + (self.coeff.numer().bits() + self.coeff.denom().bits()) as usize / 3
         };
         self.factors.iter().map(|factor| factor.0.cost()).fold(number, usize::saturating_add)
     }
@@ -79,7 +79,8 @@ impl Term {
     /// The numerator and the denominator, without the sign.
     fn sides(&self, style: Style) -> [Tree; 2] {
         let size = self.coeff.abs();
-        let long = size.numer().bits().max(size.denom().bits()) > PLAIN_BITS;
+        let long = size.numer().bits().max(size.denom().bits()) > PLAIN_BITS
+            || size.denom().is_multiple_of(&5.into());
         let numbers =
             match style == Style::Code || style == Style::Readable && long && is_decimal(&size) {
                 true => [size, BigRational::one()],

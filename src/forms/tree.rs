@@ -81,7 +81,9 @@ impl Tree {
         match &kind {
             Kind::Number(value) => {
                 (value.numer(), value.denom()).hash(&mut hasher);
-                cost = 2 + value.numer().bits() as usize / 4;
+                cost = 2
+                    + (value.numer().bits() - value.numer().trailing_zeros().unwrap_or(0)) as usize
+                        / 2;
             }
             Kind::Symbol(symbol) | Kind::Prime(symbol) | Kind::Defined(symbol, _) => {
                 symbol.name().hash(&mut hasher);

@@ -102,7 +102,7 @@ pub fn prepare(source: &Arc<Source>) -> Result<Prepared> {
                 }
             }
         }
-        text[at..blank_to].fill(b' ');
+        text[at..blank_to.max(at)].fill(b' ');
         at = blank_to.max(at + 1);
     }
     if let Some(&start) = open.last() {

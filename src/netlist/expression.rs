@@ -123,7 +123,9 @@ impl Scope {
         match self.known.borrow().get(name) {
             Some(Some(value)) => return Ok(value.clone()),
             Some(None) => {
-                return Err(span.error(format!("the parameter `{name}` depends on itself: a cycle")));
+                return Err(
+                    span.error(format!("the parameter `{name}` depends on itself: a cycle"))
+                );
             }
             None => {}
         }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
-use super::substitution::{number, round};
+use super::substitution::{DIGITS, number, round};
 use super::{
     NumericError, Result, Substitution, engineering, pi, roots::real_roots, significant, to_f64,
 };
@@ -60,7 +60,8 @@ pub fn complete(
     for symbol in problem.named.iter().filter(|x| !keep.contains(x)) {
         if let (Some(value), false) = (state.values.get(symbol), known.values.contains_key(symbol))
         {
-            let rounded = value.as_constant().filter(|_| state.rounded).map(round);
+            let rounded =
+                value.as_constant().filter(|_| state.rounded).map(|value| round(value, DIGITS));
             known.rounded.extend(rounded.is_some().then(|| symbol.clone()));
             known.values.insert(symbol.clone(), rounded.map_or_else(|| value.clone(), Expr::from));
             known.solved.push(symbol.clone());

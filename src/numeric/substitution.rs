@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::Signed;
+use num_traits::{Signed, Zero};
 
 use super::{NumericError, Result, operating, pi};
 use crate::algebra::{AlgebraError, Expr, Symbol, Target};
 use crate::model::{DesignPoint, DesignValue, ModelError, Rewrite, System};
 
 /// The significant digits of an irrational value.
-pub(super) const DIGITS: u32 = 20;
+pub(super) const DIGITS: i32 = 20;
 
 pub struct Selection<'a> {
     /// `None` leaves the design point out.
@@ -218,10 +218,13 @@ pub(super) fn number(formula: &Expr) -> Option<BigRational> {
     formula.substitute(&BTreeMap::from([(Symbol::pi(), pi().into())])).ok()?.as_constant().cloned()
 }
 
-/// `value` to [`DIGITS`] significant digits, or one more.
-pub(super) fn round(value: &BigRational) -> BigRational {
-    let magnitude = (super::Polar::of(value).ln / std::f64::consts::LN_10).floor().max(-1e6) as i32;
-    let scale = BigRational::from_integer(10.into()).pow(DIGITS as i32 - 1 - magnitude);
+/// `value` to that many significant digits.
+pub fn round(value: &BigRational, digits: i32) -> BigRational {
+    if value.is_zero() {
+        return value.clone();
+    }
+    let magnitude = (super::Polar::of(value).ln / std::f64::consts::LN_10).floor() as i32;
+    let scale = BigRational::from_integer(10.into()).pow(digits - 1 - magnitude);
     (value * &scale).round() / scale
 }
 
@@ -233,10 +236,10 @@ fn square_root(value: &BigRational) -> Result<BigRational> {
             "check the values under `sqrt`",
         ));
     }
-    let scale = BigInt::from(10).pow(2 * DIGITS);
+    let scale = BigInt::from(10).pow(2 * DIGITS as u32);
     let root = BigRational::new(
         (value.numer() * value.denom() * &scale * &scale).sqrt(),
         value.denom() * scale,
     );
-    Ok(if &root * &root == *value { root } else { round(&root) })
+    Ok(if &root * &root == *value { root } else { round(&root, DIGITS) })
 }

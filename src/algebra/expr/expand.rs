@@ -16,7 +16,7 @@ use crate::algebra::poly::{Layout, Terms};
 use crate::algebra::{Budget, Poly, Result, Symbol};
 
 /// Below this many terms, starting threads costs more than it saves.
-const PARALLEL_TERMS: u64 = 100_000;
+const PARALLEL_TERMS: u64 = 15_000;
 
 impl Expr {
     /// Numerator and denominator multiplied out, with nothing cancelled.
@@ -42,9 +42,8 @@ impl Expr {
         }
         for level in levels {
             let expand = |atom: &&Atom| Ok((atom.id(), expansion.atom(atom)?));
-            let operands = level.iter().flat_map(|atom| atom.children());
-            let size: u64 = operands.map(|child| expansion.done[&child.id()].len() as u64).sum();
-            let expanded: Result<Vec<_>> = match level.len() > 1 && 4 * size > PARALLEL_TERMS {
+            let work = level.iter().map(|atom| expansion.work(atom)).fold(0, u64::saturating_add);
+            let expanded: Result<Vec<_>> = match level.len() > 1 && work > PARALLEL_TERMS {
                 true => level.par_iter().map(expand).collect(),
                 false => level.iter().map(expand).collect(),
             };
@@ -140,6 +139,21 @@ struct Expansion<'a> {
 }
 
 impl Expansion<'_> {
+    /// The number of term products, roughly.
+    fn work(&self, atom: &Atom) -> u64 {
+        let product = |term: &Expr| {
+            term.factors
+                .iter()
+                .map(|f| self.done[&f.0.id()].len() as u64)
+                .fold(1, u64::saturating_mul)
+        };
+        if let Body::Sum(terms) = atom.body() {
+            terms.iter().map(product).fold(0, u64::saturating_add)
+        } else {
+            0
+        }
+    }
+
     fn atom(&self, atom: &Atom) -> Result<Terms> {
         match atom.body() {
             Body::Symbol(symbol) => Ok(Poly::symbol(symbol).terms_in(self.layout)),

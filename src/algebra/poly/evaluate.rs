@@ -6,7 +6,7 @@ use super::{Chunk, Coeffs, Poly};
 use crate::algebra::modular::trimmed;
 use crate::algebra::{Point, Prime, Symbol};
 
-const PARALLEL_TERMS: usize = 100_000;
+const PARALLEL_TERMS: usize = 15_000;
 
 fn product(prime: Prime, values: &[u64], powers: impl Iterator<Item = (usize, u32)>) -> u64 {
     powers

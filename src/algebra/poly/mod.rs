@@ -6,6 +6,7 @@ mod collect;
 mod divide;
 mod evaluate;
 mod layout;
+mod sign;
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -104,14 +105,6 @@ impl Poly {
     /// Whether the lowest term is negative. Canonical forms make it positive, as in `1 - D`.
     pub fn is_negative(&self) -> bool {
         !self.is_zero() && self.coeff(0).is_negative()
-    }
-
-    /// Whether the value is sure to be positive when all symbols are. `1 - D` counts too, for a
-    /// symbol that is named like a duty cycle.
-    pub fn is_positive(&self) -> bool {
-        let complement = |x: &Symbol| x.is_duty_cycle() && *self == &Poly::one() - &Poly::symbol(x);
-        let all_positive = (0..self.len()).all(|term| self.coeff(term).is_positive());
-        !self.is_zero() && all_positive || matches!(self.symbols(), [x] if complement(x))
     }
 
     /// The symbols that occur, in order.

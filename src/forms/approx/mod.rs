@@ -3,6 +3,7 @@
 mod prune;
 mod round;
 
+use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
 use super::{Form, Options, Sheet, Style, arrange, factored};
@@ -38,15 +39,23 @@ pub fn present(
     options: &Options,
     tolerance: Tolerance,
 ) -> Result<Sheet> {
-    let symbols = formulas.iter().flat_map(|formula| formula.1.symbols()).collect();
+    let symbols: BTreeSet<Symbol> =
+        formulas.iter().flat_map(|formula| formula.1.symbols()).collect();
     let missing = options.values.missing(&symbols);
     if !missing.is_empty() {
         return Err(NumericError::Missing(missing));
     }
     let targets: Vec<Target> =
         formulas.iter().map(|f| Target::new(&f.1, options, tolerance)).collect::<Result<_>>()?;
-    let simpler = |((name, formula), target): (&(String, Expr), &Target)| {
-        Ok((name.clone(), target.simplify(name, formula)?))
+    // A formula of numbers alone reads best as its poles and zeros, with as few digits as will do.
+    let by_roots = !symbols.iter().any(Symbol::is_free)
+        && matches!(options.form, Form::Auto | Form::Normalized)
+        && options.style != Style::Code;
+    let simpler = |((name, formula), target): (&(String, Expr), &Target)| match by_roots
+        && !target.exact.is_zero()
+    {
+        true => Ok((name.clone(), target.pruned(&round::from_roots(&target.exact)?)?)),
+        false => Ok((name.clone(), target.simplify(name, formula)?)),
     };
     let approximate: Vec<(String, Expr)> =
         formulas.iter().zip(&targets).map(simpler).collect::<Result<_>>()?;
@@ -60,11 +69,7 @@ pub fn present(
         Ok(sheet)
     };
 
-    // A formula of numbers alone reads best in the textbook form, with as few digits as will do.
-    if !symbols.iter().any(Symbol::is_free)
-        && matches!(options.form, Form::Auto | Form::Normalized)
-        && options.style != Style::Code
-    {
+    if by_roots {
         let exact = arrange(
             &approximate,
             &Options { form: Form::Normalized, style: Style::Readable, ..*options },
@@ -154,7 +159,9 @@ impl<'a> Target<'a> {
             let samples: Vec<(f64, Polar)> =
                 samples.filter(|sample| sample.1.ln.is_finite()).collect();
             let start = match self.options.form {
-                Form::Normalized => self.separated(formula, &samples, SPLIT_SHARE * allowed)?,
+                Form::Normalized if formula.symbols().iter().any(Symbol::is_free) => {
+                    self.separated(formula, &samples, SPLIT_SHARE * allowed)?
+                }
                 _ => formula.clone(),
             };
             let result = Pruner::new(&start, self.options.values, &samples)?.prune(allowed)?;

@@ -1,15 +1,36 @@
-//! Replaces the definitions of a purely numeric sheet by rounded decimals.
+//! A purely numeric formula in factors of first and second order, with rounded decimals.
 
 use std::collections::HashMap;
-use std::f64::consts::LN_10;
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{FromPrimitive, Pow, Signed, Zero};
+use num_traits::{Pow, Signed, Zero};
 
-use crate::algebra::Symbol;
+use crate::algebra::{Expr, Symbol};
 use crate::forms::{Kind, Sheet, Tree};
-use crate::numeric::{Polar, pi};
+use crate::numeric::{Response, Result, pi, round};
+
+/// The function as a product over its real roots and conjugate pairs, to the accuracy of `f64`.
+pub fn from_roots(response: &Response) -> Result<Expr> {
+    let (power, gain) = response.at_low_frequency();
+    let number = |value: f64| Expr::from(BigRational::from_float(value).unwrap_or_default());
+    let mut product = &Expr::from(round(&gain, 17)) * &Expr::s().pow(power)?;
+    for (roots, exponent) in response.roots()?.iter().zip([1, -1]) {
+        for root in roots.iter().filter(|root| root.im >= 0.0 && root.norm() > 0.0) {
+            let scaled = Expr::s().div(&number(root.norm()))?;
+            let terms = match root.im == 0.0 {
+                true => vec![Expr::one(), &scaled * &number(-root.re.signum())],
+                false => vec![
+                    Expr::one(),
+                    &scaled * &number(-2.0 * root.re / root.norm()),
+                    scaled.pow(2)?,
+                ],
+            };
+            product = &product * &Expr::sum(terms).pow(exponent)?;
+        }
+    }
+    Ok(product)
+}
 
 /// Square roots are taken to 30 digits.
 fn value(tree: &Tree, defined: &HashMap<Symbol, BigRational>) -> Option<BigRational> {
@@ -39,9 +60,7 @@ fn value(tree: &Tree, defined: &HashMap<Symbol, BigRational>) -> Option<BigRatio
 }
 
 fn decimal(value: &BigRational, digits: i32) -> Tree {
-    let magnitude = i32::from_f64((Polar::of(value).ln / LN_10).floor()).unwrap_or(0);
-    let scale = Pow::pow(BigRational::from_integer(10.into()), digits - 1 - magnitude);
-    Tree::number((value.abs() * &scale).round() / scale).signed(value.is_negative())
+    Tree::number(round(&value.abs(), digits)).signed(value.is_negative())
 }
 
 pub fn rounded(sheet: &Sheet, digits: i32) -> Sheet {

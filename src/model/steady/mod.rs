@@ -152,10 +152,15 @@ impl DcProblem {
         let ratio = ratio.ok().filter(|ratio| {
             ratio.symbols().iter().all(|x| !self.unknowns.contains(x) || self.named.contains(x))
         });
-        let solved = self
-            .named
-            .iter()
-            .filter_map(|symbol| Some((symbol.to_string(), values.get(symbol)?.clone())));
+        let solved = self.named.iter().filter_map(|symbol| {
+            Some((
+                symbol.to_string(),
+                values
+                    .get(symbol)
+                    .filter(|value| !value.is_zero() || self.used.contains(symbol))?
+                    .clone(),
+            ))
+        });
         Ok(ratio.map(|ratio| ("M".to_string(), ratio)).into_iter().chain(solved).collect())
     }
 }

@@ -1,0 +1,148 @@
+//! The rules of the language. What it refuses is in `tests/errors/`.
+
+use twoport::{Document, Form, Model, Request};
+
+use crate::common::*;
+
+#[test]
+fn operators_bind_as_documented() {
+    holds(
+        "assert -a^2 == -(a*a)
+         assert a^-2*b == b/(a*a)
+         assert 2**3 == 8
+         assert a/b*c == (a*c)/b
+         assert a - b - c == a - (b + c)
+         assert a + b || c == a + b*c/(b + c)
+         assert -a || b == -a*b/(b - a)
+         assert a || b || c == 1/(1/a + 1/b + 1/c)
+         assert a || 0 == 0
+         assert D'^2 == (1 - D)*(1 - D)
+         assert a*-b == -(a*b)",
+    );
+}
+
+#[test]
+fn statements_go_on_in_brackets_and_after_operators() {
+    holds("x = a + # more\n\n  b; y = (a\n + b\n)\nassert x ==\n y");
+}
+
+#[test]
+fn keywords_are_not_reserved() {
+    holds(
+        "block = 1; values = 2; use = 3; controller = type1(); assertion = 4\nassert block + values + use + assertion == 10",
+    );
+}
+
+#[test]
+fn numbers_take_prefixes() {
+    holds(
+        "assert 4.7u == 47/10000000\nassert 4.7µ == 4u7\nassert 4k7 == 4700\nassert 1Meg == 1M\nassert 1M/1m == 1e9\nassert .5 == 1/2",
+    );
+}
+
+#[test]
+fn values_take_units_and_follow_each_other() {
+    let model = model(
+        "H = a*b*c*d*e
+         values { a = 1.5 A/T; T = 1/50 kHz; b = 2 A/us; c = 10 mOhm, d = 2 ms; e = sqrt(4 uH*1 uF) }",
+    );
+    assert_eq!(text(&model, &Request::new().numeric().form(Form::Expanded)), "H = 6\n");
+    assert_eq!(text(&model, &Request::new().keep("T")), "H = 1.2e-4/T\n");
+    assert_eq!(text(&model, &Request::new().numeric().set("T=10 us")), "H = 12\n");
+    assert_eq!(text(&model, &Request::new().numeric().set("c=3*c")), "H = 18\n");
+}
+
+#[test]
+fn an_irrational_value_is_rounded_and_marked() {
+    let printed = text(&model("H = a; values { a = sqrt(2) }"), &Request::new().numeric());
+    assert_eq!(
+        printed,
+        "# Approximate: irrational values are rounded to 20 digits (a).\nH = 1.4142135623730950488\n"
+    );
+}
+
+#[test]
+fn settings_apply_in_any_order_and_take_limits() {
+    let model = example("boost_load");
+    let settings = ["R=inf", "I_L=V_out/(D'*R)", "r_C=0", "r_L=0"];
+    let request = settings.iter().fold(tf("G_co"), |request, setting| request.set(setting));
+    assert_eq!(text(&model, &request), "G_co = D'*V_out/(D'^2 + s^2*L*C)\n");
+}
+
+#[test]
+fn tags_and_arguments_name_the_symbols() {
+    let symbols = |source: &str| json(&model(source), &Request::new())["symbols"].to_string();
+    assert_eq!(symbols("x = lc_filter[f]()"), r#"["C_f","L_f","r_Cf","r_Lf"]"#);
+    assert_eq!(symbols("x = type2[v]()"), r#"["K_iv","T_pv","T_zv"]"#);
+    assert_eq!(symbols("x = lc_filter(a, b, r_C = 0)"), r#"["a","b","r_L"]"#);
+    assert_eq!(symbols("x = resistor() >> resistor(R = R)"), r#"["R"]"#);
+}
+
+#[test]
+fn matrices_follow_matlab() {
+    holds(
+        "A = [0 -1/L   % the inductor
+              1/C ...
+              0];
+         mine = state_space(states = [i_L v_C], A = A, B = [1/L, 0; 0, 1/C], C = [1 0; 0 2 - 1], D = [0 0; 0 0;])
+         ideal = lc_filter(r_L = 0, r_C = 0)
+         assert G_v(mine) == G_v(ideal)
+         assert tf(mine, mine.i_L/i_out) == tf(ideal, i_L/i_out)",
+    );
+}
+
+#[test]
+fn a_block_is_a_set_of_equations_in_any_order() {
+    holds(
+        "block mine(L, C, r_L, r_C) {
+           i_in = i_L
+           v_out - v_C = r_C*i_C
+           states v_C, i_L
+           i_C = der(C*v_C)
+           i_C = i_L + i_out
+           v_in = L*der(i_L) + r_L*i_L + v_out
+         }
+         assert Z_out(mine()) == Z_out(lc_filter())
+         assert tf(mine(), i_C/v_in) == Y_in(lc_filter())",
+    );
+}
+
+#[test]
+fn use_is_relative_and_reads_a_file_once() {
+    let folder = Folder::new();
+    folder
+        .write("lib/parts.tp", "load = resistor()\nvalues { R = 1 }")
+        .write("lib/more.tp", "use \"parts.tp\"\nY = Y_in(load)");
+    folder.write("main.tp", "use \"lib/more.tp\"\nuse \"lib/parts.tp\"\nvalues { R = 4 }");
+    assert_eq!(
+        text(&Model::load(folder.path("main.tp")).unwrap(), &tf("Y").numeric()),
+        "Y = 1/4\n"
+    );
+}
+
+#[test]
+fn design_aids_are_functions() {
+    holds(
+        "H = K*(1 + s*a)/(s*(1 + s*b)^2)
+         assert dc_gain(s*H) == K
+         assert lf_asymptote(H) == K/s
+         assert hf_asymptote(H) == K*a/(b^2*s^2)
+         assert sensitivity(H, b) == -2*s*b/(1 + s*b)
+         assert limit((x^2 - 1)/(x - 1), x = 1) == 2
+         assert subs(a/b, a = b, b = a) == b/a",
+    );
+}
+
+#[test]
+fn a_value_that_nothing_uses_is_flagged() {
+    let warnings = model("x = lc_filter(); values { r_l = 1; C = 1/f; f = 2 }").warnings();
+    assert_eq!(warnings.len(), 1);
+    assert!(warnings[0].to_string().contains("did you mean `r_L`?"));
+    for name in PAPER_EXAMPLES.into_iter().chain(["boost", "buck_loop"]) {
+        let model = example(name);
+        assert!(
+            model.warnings().is_empty() && model.analyze(&tf("G_v")).unwrap().warnings().is_empty(),
+            "{name}"
+        );
+    }
+}

@@ -1,0 +1,24 @@
+//! Tests through the public API and the binary. One crate keeps the build short.
+
+mod check;
+mod cli;
+mod code;
+mod common;
+mod converters;
+mod docs;
+mod errors;
+mod faults;
+mod files;
+mod forms;
+mod language;
+mod latex;
+mod limits;
+mod netlists;
+mod numbers;
+mod oracle;
+mod plots;
+mod reference;
+mod simulation;
+mod size;
+mod snapshots;
+mod systems;

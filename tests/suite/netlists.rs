@@ -1,0 +1,287 @@
+//! `twoport import`.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+use twoport::{Document, Format, Frequencies, Import, Request};
+
+use crate::common::*;
+use crate::oracle::Generator;
+
+fn imported(netlist: &str) -> String {
+    Import::new("in", "out")
+        .name("x")
+        .read("test.cir", format!("title\n{netlist}").as_bytes())
+        .unwrap()
+        .render(Format::Text)
+        .unwrap()
+}
+
+#[test]
+fn converters_in_each_dialect_give_the_catalogues_formulas() {
+    for (file, input, output, block, [load, esr], ideal, duty) in [
+        ("buck_ngspice", "in", "out", "buck(L1, C1, RL, Resr)", ["Rload", ""], "r_S1 = 0", "0.4"),
+        ("buck_pmos", "vcc", "vo", "buck(L1, C1, r_L1, r_C1)", ["R1", ""], "", "0.3"),
+        (
+            "sync_buck_ltspice",
+            "in",
+            "out",
+            "buck(L1, C1, r_L1, r_C1)",
+            ["R1", ""],
+            "r_M1_X1 = 0, r_M2_X1 = 0",
+            "0.25",
+        ),
+        ("sync_boost", "in", "out", "boost(L1, C1, 0, 0)", ["R1", ""], "", "0.6"),
+        (
+            "boost_pspice",
+            "1",
+            "5",
+            "boost(L1, COUT, RDCR, RESR)",
+            ["RLOAD", "RESR"],
+            "r_S1 = 0, r_D1 = 0",
+            "0.5",
+        ),
+        (
+            "sepic_kicad",
+            "Vin",
+            "/Vout",
+            "sepic(L1, L2, C1, C2, R1, R2, R3, R4)",
+            ["R5", "R4"],
+            "",
+            "0.45",
+        ),
+        (
+            "cuk_orcad",
+            "N00123",
+            "VOUT",
+            "cuk(L_L1, L_L2, C_C1, C_C2, 0, 0, 0, 0)",
+            ["R_R1", ""],
+            "",
+            "0.4",
+        ),
+        (
+            "flyback_ltspice",
+            "in",
+            "out,ret",
+            "flyback(LP, C1, n, r_LP, r_C1)",
+            ["R1", "r_C1"],
+            "r_LS = n^2*r_LP",
+            "0.35",
+        ),
+    ] {
+        let text = Import::new(input, output)
+            .name("x")
+            .load(path(&format!("tests/data/netlists/{file}.cir")))
+            .unwrap()
+            .render(Format::Text)
+            .unwrap();
+        let loaded =
+            |block: &str| format!("steady_state({block} >> resistor({load}), given = [V_in, D])");
+        let with = |system: &str, values: &str| {
+            if values.is_empty() { system.into() } else { format!("subs({system}, {values})") }
+        };
+        let (theirs, no_esr) =
+            (loaded(block), if esr.is_empty() { String::new() } else { format!("{esr} = 0") });
+        // A load inside the circuit shares a pulsed current with the ESR, which one outside cannot.
+        let pairs = [
+            [with(&with("x", ideal), &no_esr), with(&theirs, &no_esr)],
+            [with(&loaded(&format!("x_circuit({load} = inf)")), ideal), theirs.clone()],
+        ];
+        for [ours, theirs] in pairs {
+            let asserts = ["G_co", "Z_out", "Y_in", "G_v", "G_i"]
+                .map(|name| format!("assert {name}(ours) == {name}(theirs)\n"))
+                .concat();
+            holds(&format!("{text}ours = {ours}\ntheirs = {theirs}\n{asserts}"));
+        }
+        assert!(text.contains(&format!("  D = {duty}\n")), "{text}");
+        let analysis = model(&text).analyze(&tf("G_co")).unwrap();
+        assert!(
+            model(&text).warnings().is_empty()
+                && analysis.warnings().is_empty()
+                && analysis.is_stable() == Some(true),
+            "{file}: {:?}",
+            analysis.warnings()
+        );
+        snapshot(&format!("import_{file}"), &text);
+    }
+}
+
+#[test]
+fn awkward_circuits_give_the_right_formula() {
+    for (netlist, assertion) in [
+        ("V1 in 0 1\nC1 in 0 1u\nR1 in 0 1\nR2 in out 1", "Y_in(x) == 1/R1 + s*C1"),
+        ("L1 in a 1u\nL2 a out 1u\nR1 out 0 1", "Y_in(x) == 1/(R1 + s*(L1 + L2))"),
+        ("C1 in out 1u\nC2 out 0 2u\nC3 in 0 1u", "Y_in(x) == s*(C3 + (C1 || C2))"),
+        ("R1 in a 1\nC1 a 0 1u\nL1 a out 1u", "Z_out(x) == s*L1 + (R1 || (1/(s*C1)))"),
+        ("R1 in a 1\nL1 a 0 1m\nL2 out 0 4m\nK1 L1 L2 1", "G_v(x) == n*s*L1/(R1 + s*L1)"),
+        (
+            "L1 in 0 1m\nL2 0 out 4m\nK1 L1 L2 0.5",
+            "Z_out(x) - G_v(x) == s*(L2 - M_K1^2/L1) + M_K1/L1",
+        ),
+        ("R1 in m 1\nR2 m out 1\nE1 out 0 0 m 1e5", "G_v(x) == -E1*R2/(R1 + R2 + E1*R1)"),
+        ("G1 out 0 in 0 1m\nR1 out 0 1k", "G_v(x) == -G1*R1"),
+        ("Vs in a 0\nR1 a 0 1\nF1 0 b Vs 2\nR2 b 0 1\nH1 out b Vs 3", "G_v(x) == (F1*R2 + H1)/R1"),
+        ("V1 0 in 1\nR1 in 0 1\nH1 out 0 V1 3", "subs(G_v(x), H1 = -3) == 3/R1"),
+        (
+            "V1 in 0 1 Rser=1\nL1 in out 1u Rpar=1k Cpar=1p mfg=\"A, B\"\nR1 out 0 1",
+            "Z_in(x) == r_V1 + R1 + ((s*L1) || Rp_L1 || (1/(s*Cp_L1)))",
+        ),
+    ] {
+        holds(&format!("{}assert {assertion}", imported(netlist)));
+    }
+}
+
+#[test]
+fn a_switched_circuit_may_have_dependent_states() {
+    let netlist = "V1 in 0 12\nCin in 0 10u\nS1 in sw g 0 m\nD1 0 sw d\nLa sw a 5u\nLb a o 5u\nCa o 0 10u\nCb o 0 22u\nR1 o 0 2\nLo o out 1u\nVg g 0 PULSE(0 1 0 0 0 5u 10u)";
+    holds(&format!(
+        "{}y = steady_state(capacitor(Cin, 0) >> buck(La + Lb, Ca + Cb, 0, 0) >> resistor(R1) >> series_impedance(s*Lo), given = [V_in, D])
+         assert Y_in(x) == Y_in(y); assert Z_out(x) == Z_out(y); assert G_co(x) == G_co(y)",
+        imported(netlist)
+    ));
+}
+
+#[test]
+fn the_user_may_say_what_conducts_and_what_to_omit() {
+    let netlist = "two-switch buck-boost\nV1 in 0 12\nS1 in a g 0 m\nD1 0 a d\nL1 a b 10u\nS2 b 0 g 0 m\nD2 b out d\nC1 out 0 10u\nR1 out 0 5\nXctl out g 0 chip";
+    let import = Import::new("in", "out").name("x").omit("xctl");
+    assert!(
+        import
+            .read("t", netlist.as_bytes())
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("S1 (no PULSE found), D1 (diode), S2")
+    );
+    let text = import
+        .on("S1, S2")
+        .off("D1,D2")
+        .read("t", netlist.as_bytes())
+        .unwrap()
+        .render(Format::Text)
+        .unwrap();
+    holds(&format!("{text}assert operating_point(x, M) == D/D'"));
+}
+
+#[test]
+fn suffixes_mean_what_spice_means() {
+    let divider =
+        Import::new("in", "out").read("t", "t\nR1 in out 1Meg\nR2 out 0 1M".as_bytes()).unwrap();
+    assert_eq!(text(&divider.model().unwrap(), &tf("G_v").numeric()), "G_v = 1/1000000001\n");
+    assert!(divider.warnings()[0].message().contains("M is milli"));
+    let lag = model(&imported("R1 in out 4k7\nC1 out 0 2n2"));
+    assert_eq!(
+        text(&lag, &tf("G_v").numeric().form(twoport::Form::Expanded)),
+        "G_v = 50000000/(50000000 + 517*s)\n"
+    );
+    let values =
+        imported("L1 in a 50UH\nR1 a b 2R2\nR2 b out {2**3*x}\nR3 out 0 .995\n.param x = y/2 y=1k");
+    assert!(
+        values.contains("L1 = 50 uH\n  R1 = 2.2 Ohm\n  R2 = 4 kOhm\n  R3 = 995 mOhm"),
+        "{values}"
+    );
+}
+
+#[test]
+fn includes_are_read_and_nothing_is_run() {
+    let folder = Folder::new();
+    folder.write("parts/rc.sub", ".subckt rc a b params: r=1\nR1 a b {r}\nC1 b 0 1u\n.ends");
+    folder.write("lag.cir", "R9 in 0 1\n.include \"parts/rc.sub\"\n.lib nowhere.lib\nX1 in out rc r=2k\n.control\nshell touch ran\n.endc");
+    let run = folder.shell("twoport import lag.cir --input in --output out -o lag.tp");
+    assert!(
+        run.err.contains("title")
+            && run.err.contains("nowhere.lib")
+            && !folder.path("ran").exists()
+    );
+    folder.write("all.tp", "use \"lag.tp\"\nsystem = lag >> resistor()");
+    assert_eq!(
+        folder.ok("twoport derive all.tp --tf G_v --keep R"),
+        "G_v = 5e-4*R/(1 + 5e-4*R + 1e-6*s*R)\n"
+    );
+}
+
+#[test]
+fn a_flat_filter_of_20_elements_is_the_chain_of_its_stages() {
+    let node = |k| match k {
+        0 => "in".into(),
+        10 => "out".into(),
+        k => format!("n{k}"),
+    };
+    let netlist: String = (1..=10)
+        .map(|k| format!("L{k} {0} {1} 1u Rser=1\nC{k} {1} 0 1u Rser=1\n", node(k - 1), node(k)))
+        .collect();
+    let chain: Vec<String> =
+        (1..=10).map(|k| format!("lc_filter(L{k}, C{k}, r_L{k}, r_C{k})")).collect();
+    let [flat, chained] = [imported(&netlist), format!("x = {}", chain.join(" >> "))]
+        .map(|text| json(&model(&text), &Request::new()));
+    assert_eq!(values(&flat, &point_for(&flat)), values(&chained, &point_for(&flat)));
+}
+
+/// A connected network, in which every node has a resistive path to ground.
+fn random_network(seed: u64) -> String {
+    let mut random = Generator::new(seed);
+    let nodes = ["0", "in", "out", "a", "b", "c", "d"];
+    let nodes = &nodes[..4 + random.below(4)];
+    let mut netlist: String = (2..nodes.len())
+        .map(|k| {
+            format!("Rt{k} {} {} {}\n", nodes[k], nodes[random.below(k)], 1 + random.below(500))
+        })
+        .collect();
+    let mut inductors = Vec::new();
+    for k in 0..3 + random.below(8) {
+        let (from, step, value) =
+            (random.below(nodes.len()), 1 + random.below(nodes.len() - 1), 1 + random.below(99));
+        let (a, b) = (nodes[from], nodes[(from + step) % nodes.len()]);
+        netlist += &match random.below(7) {
+            0 => format!("R{k} {a} {b} {value}\n"),
+            1 => format!("G{k} {a} {b} out 0 {value}u\n"),
+            2..5 => format!("C{k} {a} {b} {value}0n\n"),
+            _ => {
+                inductors.push(k);
+                format!("L{k} {a} m{k} {value}0u\nRs{k} m{k} {b} 0.5\n")
+            }
+        };
+    }
+    netlist
+        + &inductors.get(..2).map_or(String::new(), |pair| {
+            format!("K1 L{} L{} {}\n", pair[0], pair[1], ["0.7", "1"][random.below(2)])
+        })
+}
+
+#[test]
+#[ignore = "needs ngspice"]
+fn random_networks_match_ngspice() {
+    let folder = Folder::new();
+    for seed in 0..60 {
+        let network = random_network(seed);
+        let model = model(&imported(&format!("V1 in 0 0\n{network}")));
+        for (sources, functions) in
+            [("V1 in 0 0 ac 1", ["G_v", "Y_in"]), ("V1 in 0 0\nI1 0 out 0 ac 1", ["Z_out", "G_i"])]
+        {
+            let control = ".control\nset numdgt=15\nac dec 2 100 1meg\nlet current=-i(V1)\nwrdata ac.dat v(out) current\nquit\n.endc\n.end";
+            folder
+                .write("ac.cir", format!("test\n{sources}\n{network}{control}\n"))
+                .ok("ngspice -b ac.cir");
+            let numbers: Vec<f64> = folder
+                .read("ac.dat")
+                .split_whitespace()
+                .map(|number| number.parse().unwrap())
+                .collect();
+            let hertz: Vec<f64> = numbers.iter().copied().step_by(6).collect();
+            let curves =
+                model.bode(&tf(&functions.join(",")), &Frequencies::default().at(&hertz)).unwrap();
+            for (column, (name, rows)) in curves.rows().enumerate() {
+                for (row, theirs) in rows.iter().zip(numbers.chunks(6)) {
+                    let ours =
+                        Complex64::from_polar(10f64.powf(row[1] / 20.0), row[2] / 360.0 * TAU);
+                    let theirs = Complex64::new(theirs[3 * column + 1], theirs[3 * column + 2]);
+                    assert!(
+                        (ours - theirs).norm() <= 1e-6 * theirs.norm() + 1e-13,
+                        "{name} at {} Hz: {ours} is not {theirs}\n{network}",
+                        row[0]
+                    );
+                }
+            }
+        }
+    }
+}
