@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::curves::Case;
+use super::case::Case;
 use super::model::Chosen;
 use super::{Document, Error, Format, Model, Output, Request, Result, Warning};
 use crate::algebra::Expr;

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod blocks;
+mod case;
 mod check;
 mod curves;
 mod derive;

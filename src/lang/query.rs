@@ -2,7 +2,7 @@
 
 use super::eval::{Evaluator, Item, Place};
 use super::{Diagnostic, Program, Result, Source, ascii_name, parse};
-use crate::algebra::{Expr, Symbol};
+use crate::algebra::{AlgebraError, Expr, Symbol};
 use crate::model::{DesignPoint, DesignValue, System};
 
 /// Splits at the commas that are outside brackets.
@@ -33,6 +33,19 @@ impl Program {
                     .help("select a formula with `--tf`"))
             }
             None => Err(Diagnostic::unknown("system", &name, systems().map(|entry| entry.0))),
+        }
+    }
+
+    /// Fails if the file ends in a formula that still has a square root.
+    pub fn require_rational_result(&self) -> Result<()> {
+        match self
+            .definitions
+            .values()
+            .last()
+            .filter(|last| matches!(last.item(), Item::Radical(_)))
+        {
+            Some(last) => Err(Diagnostic::from(AlgebraError::Irrational).at(&last.span)),
+            None => Ok(()),
         }
     }
 

@@ -245,10 +245,16 @@ impl<'a> Solver<'a> {
     }
 
     fn is_physical(&self, state: &State) -> bool {
-        let number = |formula| state.number(formula, &self.parameters);
+        let number = |formula: &RatFn| state.number(formula, &self.parameters);
         self.problem.stages.iter().all(|stage| {
-            let conducts = |mode| !matches!(mode, &Mode::Discontinuous { ref second, .. } if number(second).is_some_and(|length| length <= 0.0));
-            stage.lengths.iter().filter_map(number).all(|length| (0.0..=1.0).contains(&length)) && stage.modes.iter().all(conducts)
+            let conducts = |mode: &Mode| match mode {
+                Mode::Discontinuous { second, .. } => {
+                    !number(second).is_some_and(|length| length <= 0.0)
+                }
+                _ => true,
+            };
+            stage.lengths.iter().filter_map(number).all(|length| (0.0..=1.0).contains(&length))
+                && stage.modes.iter().all(conducts)
         })
     }
 

@@ -151,7 +151,8 @@ fn steps_are_accurate_on_repeated_clustered_and_stiff_poles() {
             * (0..8).map(|k| t.powi(k) / (1..=k).map(f64::from).product::<f64>()).sum::<f64>()
     };
     let cluster: Vec<String> = (0..8).map(|k| format!("(1 + s*(1 + {k}e-14))")).collect();
-    let cases: [(String, f64, &dyn Fn(f64) -> f64); 6] = [
+    type Exact<'a> = &'a dyn Fn(f64) -> f64;
+    let cases: [(String, f64, Exact); 6] = [
         ("1/(1 + s)^8".into(), 20.0, &erlang),
         (format!("1/({})", cluster.join("*")), 20.0, &erlang),
         ("1/((1 + s)*(1 + s/1e12))".into(), 5.0, &|t| 1.0 - (-t).exp()),

@@ -5,12 +5,13 @@ use twoport::{Request, Step};
 use crate::common::*;
 
 const PERIOD: f64 = 5e-6;
+/// Periods to settle before the step, and to follow after it.
 const BEFORE: usize = 700;
 const AFTER: usize = 300;
 
 /// `on` and `off` are the gates, `in` and `out` the ports. Every inductor has 100 mOhm, and every capacitor 50 mOhm.
 const PARTS: &str = "
-.model ideal sw(ron=1u roff=1g vt=0.5 vh=0)
+.model ideal sw(ron=1u roff=1g vt=0.5 vh=0.07)
 .model latch sw(ron=1m roff=1g vt=0 vh=0.5)
 .subckt coil a b l=100u
 L1 a m {l}
@@ -37,7 +38,7 @@ const VALUES: &str =
 const BOOST: &str = "Vi in x 0\nX1 x sw coil\nS1 sw 0 on 0 ideal\nS2 sw out off 0 ideal";
 
 /// The duty cycle steps from 0.4 by 0.002.
-fn duty_step() -> String {
+fn duty_step(before: usize) -> String {
     let pulse = |name, duty: f64| {
         format!("V{name} {name} 0 pulse(0 1 0 1n 1n {} {PERIOD})\n", duty * PERIOD - 1e-9)
     };
@@ -45,27 +46,27 @@ fn duty_step() -> String {
         "{}{}Bon on 0 v=time<{} ? v(p1) : v(p2)\n",
         pulse("p1", 0.4),
         pulse("p2", 0.402),
-        (BEFORE as f64 - 0.1) * PERIOD
+        (before as f64 - 0.1) * PERIOD
     )
 }
 
-/// The mean of the output voltage over each period.
-fn simulate(circuit: &str, step: f64) -> Vec<f64> {
-    let (folder, end) = (Folder::new(), (BEFORE + AFTER) as f64 * PERIOD);
+/// The mean of the output voltage over each period, from the last one before the step.
+fn simulate(circuit: &str, before: usize, step: f64) -> Vec<f64> {
+    let (folder, end) = (Folder::new(), (before + AFTER) as f64 * PERIOD);
     let run = format!(
-        ".options method=gear reltol=1e-6\n.save v(out)\n.tran {step} {end} 0 {step} uic\n.control\nset numdgt=12\nrun\nwrdata out.dat v(out)\nquit\n.endc\n.end\n"
+        ".options method=gear reltol=1e-4\n.save v(out)\n.tran {step} {end} 0 {step} uic\n.control\nset numdgt=12\nrun\nwrdata out.dat v(out)\nquit\n.endc\n.end\n"
     );
     folder
         .write("test.cir", format!("test{PARTS}{circuit}\n{run}"))
         .ok("ngspice -b test.cir > log 2>&1; ! grep -i -e error -e abort log");
     let numbers: Vec<f64> =
         folder.read("out.dat").split_whitespace().map(|number| number.parse().unwrap()).collect();
-    let mut means = vec![0.0; BEFORE + AFTER + 1];
+    let mut means = vec![0.0; before + AFTER + 1];
     for pair in numbers.windows(4).step_by(2) {
         means[((pair[0] + pair[2]) / 2.0 / PERIOD) as usize] +=
             (pair[2] - pair[0]) * (pair[1] + pair[3]) / 2.0 / PERIOD;
     }
-    means
+    means.split_off(before - 1)
 }
 
 /// The largest error over the peak deviation. `model` gives the values that depend on the level before the step.
@@ -76,7 +77,7 @@ fn error(name: &str, means: &[f64], model_text: &str, amplitude: f64) -> f64 {
         .step(&Request::new(), &step)
         .unwrap();
     let predicted = curves.rows().next().unwrap().1.iter().skip(1).step_by(2).map(|row| row[1]);
-    let simulated = means[BEFORE..BEFORE + AFTER].iter().map(|mean| mean - means[BEFORE - 1]);
+    let simulated = means[1..=AFTER].iter().map(|mean| mean - means[0]);
     let peak = simulated.clone().map(f64::abs).fold(0.0, f64::max);
     let error = predicted.zip(simulated).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max) / peak;
     println!("{name}: {:.2} %", 100.0 * error);
@@ -102,7 +103,10 @@ fn the_catalogue_follows_a_duty_step() {
         ("cuk", "X1 in a coil\nS1 a 0 on 0 ideal\nX2 a b cap\nS2 b 0 off 0 ideal\nX3 b out coil"),
         ("zeta", "S1 in a on 0 ideal\nX1 a 0 coil\nX2 a b cap\nS2 b 0 off 0 ideal\nX3 b out coil"),
     ] {
-        let means = simulate(&format!("{circuit}\nR1 out 0 3\n{}", duty_step()), 2e-7);
+        // A coupling capacitor rings with the two inductors for long after start-up.
+        let before = if circuit.contains("cap") { 6 * BEFORE } else { BEFORE };
+        let means =
+            simulate(&format!("{circuit}\nR1 out 0 3\n{}", duty_step(before)), before, 2e-7);
         assert!(
             error(
                 name,
@@ -119,7 +123,7 @@ fn the_catalogue_follows_a_duty_step() {
 #[ignore = "needs ngspice"]
 fn the_dcm_buck_follows_a_duty_step() {
     let circuit = "S1 in sw on 0 ideal\nD1 0 sw rectifier\n.model rectifier d(is=1n n=0.01)\nRsw sw 0 100k\nX1 sw out coil l=5u\nR1 out 0 10\n";
-    let means = simulate(&format!("{circuit}{}", duty_step()), 1e-8);
+    let means = simulate(&format!("{circuit}{}", duty_step(BEFORE)), BEFORE, 1e-8);
     assert!(
         error(
             "dcm_buck",
@@ -139,10 +143,10 @@ Bgate gate 0 v=v(clock)-0.285*(1+tanh(500*(i(Vi)+v(ramp)-v(ref)+0.002)))\nVone o
         (BEFORE as f64 - 0.01) * PERIOD,
         BEFORE as f64 * PERIOD,
     );
-    let means = simulate(&format!("{BOOST}\nR1 out 0 10\n{modulator}"), 1e-8);
+    let means = simulate(&format!("{BOOST}\nR1 out 0 10\n{modulator}"), BEFORE, 1e-8);
     let text = format!(
         "x = peak_current(boost(), sense = i_L) >> resistor(10)\nvalues {{ V_out = {} }}",
-        means[BEFORE - 1]
+        means[0]
     );
     assert!(error("peak-current boost", &means, &text, 0.1) < 0.05);
 }

@@ -29,7 +29,8 @@ impl Prime {
     pub fn random(random: &mut Random) -> Self {
         loop {
             let prime = Self::candidate((1 << 21) + random.below(1 << 21), 3);
-            if prime.p % 3 != 0 && prime.p % 5 != 0 && prime.pow(3, prime.p / 2) == prime.p - 1 {
+            let has_small_factor = prime.p.is_multiple_of(3) || prime.p.is_multiple_of(5);
+            if !has_small_factor && prime.pow(3, prime.p / 2) == prime.p - 1 {
                 return prime;
             }
         }
@@ -66,7 +67,7 @@ impl Prime {
     /// `x` must be below 2^124.
     #[inline]
     pub fn reduce_wide(self, x: u128) -> u64 {
-        let quotient = (u128::from((x >> 61) as u64) * u128::from(self.reciprocal) >> 64) as u64;
+        let quotient = ((u128::from((x >> 61) as u64) * u128::from(self.reciprocal)) >> 64) as u64;
         let rest = (x as u64).wrapping_sub(quotient.wrapping_mul(self.p));
         let rest = rest.min(rest.wrapping_sub(self.p));
         rest.min(rest.wrapping_sub(self.p))

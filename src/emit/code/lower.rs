@@ -32,7 +32,7 @@ pub fn function(sheet: &Sheet, function: &Function) -> (Program, Body) {
         Place::S => count,
         Place::Step(index) => count + 1 + index,
     };
-    let storage = count + 2 + table.steps.iter().map(|step| length(step)).sum::<usize>();
+    let storage = count + 2 + table.steps.iter().map(length).sum::<usize>();
     let steps = table.steps.iter().map(|step| step.map(index)).collect();
     let (constants, lengths) = (table.constants, results.map(|result| result.1));
     (

@@ -88,28 +88,33 @@ pub struct Defaults(Arc<BTreeMap<Symbol, Span>>);
 
 impl Defaults {
     pub fn add(&mut self, symbol: &Symbol, instance: &Span) -> Result<()> {
-        let Some(earlier) = Arc::make_mut(&mut self.0).insert(symbol.clone(), instance.clone())
-        else {
-            return Ok(());
-        };
-        let block = instance.text().split(['[', '(', ' ']).next().unwrap_or("block");
-        let error = match earlier == *instance {
-            true => instance.error(format!("this instance stands twice in one system, so both have the symbol `{symbol}` by default")),
-            false => (instance.error(format!("two instances in one system have the symbol `{symbol}` by default")))
-                .also(&earlier, "this is the other"),
-        };
-        Err(error.help(format!(
-            "give one a tag, as in `{block}[2]()`; or, to share the symbol, pass it by name"
-        )))
+        match Arc::make_mut(&mut self.0).insert(symbol.clone(), instance.clone()) {
+            None => Ok(()),
+            Some(earlier) => Err(clash(&[symbol.name()], instance, &earlier)),
+        }
     }
 
     /// For parts of one system: no symbol may be in both.
     pub fn join(&mut self, other: &Defaults) -> Result<()> {
-        if self.0.is_empty() {
-            *self = other.clone();
-            return Ok(());
+        let shared = || {
+            other.0.iter().filter_map(|(symbol, instance)| {
+                Some((symbol.name(), instance, self.0.get(symbol)?))
+            })
+        };
+        if let Some((_, instance, earlier)) = shared().next() {
+            let same_pair = shared().filter(|entry| entry.1 == instance && entry.2 == earlier);
+            return Err(clash(
+                &same_pair.map(|entry| entry.0).collect::<Vec<_>>(),
+                instance,
+                earlier,
+            ));
         }
-        other.0.iter().try_for_each(|(symbol, instance)| self.add(symbol, instance))
+        if self.0.is_empty() {
+            *self = other.clone()
+        } else {
+            self.overlay(other)
+        }
+        Ok(())
     }
 
     /// For parts of one formula, in which one instance may stand many times.
@@ -131,4 +136,20 @@ impl Defaults {
     pub fn retain(&mut self, keep: impl Fn(&Symbol) -> bool) {
         Arc::make_mut(&mut self.0).retain(|symbol, _| keep(symbol));
     }
+}
+
+fn clash(symbols: &[&str], instance: &Span, earlier: &Span) -> Diagnostic {
+    let (block, symbols) =
+        (instance.text().split(['[', '(', ' ']).next().unwrap_or("block"), symbols.join("`, `"));
+    let error = match earlier == instance {
+        true => instance.error(format!(
+            "this instance stands twice in one system, so both have `{symbols}` by default"
+        )),
+        false => instance
+            .error(format!("two instances in one system have `{symbols}` by default"))
+            .also(earlier, "this is the other"),
+    };
+    error.help(format!(
+        "give one a tag, as in `{block}[2]()`; or, to share a symbol, pass it by name"
+    ))
 }

@@ -1,0 +1,145 @@
+"""Times twoport against FLINT and SymPy, and prints the tables of docs/performance.md.
+
+    pip install python-flint sympy && python3 benches/compare.py
+
+twoport is timed as a whole process that writes a file. The others get finished equations and print
+nothing. Each Z_out from FLINT is compared with that from twoport.
+"""
+
+import argparse
+import multiprocessing
+import os
+import random
+import re
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import circuits
+from flint import fmpz_mpoly_ctx
+from sympy import ZZ, ring
+
+ROOT = Path(__file__).resolve().parent.parent
+RUNS = 5
+SYMPY_SECONDS = 30
+LADDER = "lc_filter[#]()"
+CONVERTER = "lc_filter[f#]() >> close_loop(boost_herbst[#](), type3[c#]())"
+
+
+def chain(stage: str, count: int) -> str:
+    stages = (stage.replace("#", str(k + 1)) for k in range(count))
+    return f"system = {' >> '.join(stages)} >> resistor()"
+
+
+def best(work: Callable[[], Any]) -> tuple[float, Any]:
+    """The shortest of several runs, and the result."""
+    times = []
+    for _ in range(RUNS):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def ours(binary: Path, model: str, *options: str) -> tuple[float, str]:
+    """Seconds, and the text that twoport wrote."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "model.tp"), Path(folder, "out.txt")
+        source.write_text(model)
+        command = [binary, "derive", source, "-o", target, *options]
+        seconds, _ = best(lambda: subprocess.run(list(map(str, command)), check=True))
+        return seconds, target.read_text()
+
+
+def flint_ring(names: list[str]) -> dict[str, Any]:
+    return dict(zip(names, fmpz_mpoly_ctx.get(tuple(names), "lex").gens()))
+
+
+def output_impedance(name: str, generators: dict[str, Any]) -> list[Any]:
+    matrices = circuits.build(name, generators.__getitem__).output_impedance()
+    top, bottom = map(circuits.determinant, matrices)
+    common = top.gcd(bottom)
+    return [top // common, bottom // common]
+
+
+def sympy_seconds(name: str) -> str:
+    """The same method in SymPy's sparse polynomial ring, which is its fastest route."""
+    names = circuits.symbols(name)
+    generators = dict(zip(names, ring(names, ZZ)[1:]))
+    process = multiprocessing.get_context("fork").Process(
+        target=output_impedance, args=(name, generators)
+    )
+    start = time.perf_counter()
+    process.start()
+    process.join(SYMPY_SECONDS)
+    if process.is_alive():
+        process.kill()
+        return f"over {SYMPY_SECONDS}"
+    return f"{time.perf_counter() - start:.2f}" if process.exitcode == 0 else "fails"
+
+
+def assert_same(binary: Path, model: str, names: list[str], sides: list[Any]) -> None:
+    """Both results have one value at a random point."""
+    chance = random.Random(1)
+    point = {name: chance.randrange(2, 1000) for name in names}
+    settings = [f"--set={name}={point[name]}" for name in names if name not in ("s", "pi")]
+    _, text = ours(binary, model, "--tf=Z_out", "--form=expanded", *settings)
+    formula = re.sub(r"\d+", r"Fraction(\g<0>)", text.split("=")[1]).replace("^", "**")
+    value = eval(f"({formula})", {"Fraction": Fraction, **point})
+    top, bottom = (int(side(*point.values())) for side in sides)
+    if value != Fraction(top, bottom):
+        raise SystemExit("twoport and FLINT disagree")
+
+
+def expansions(binary: Path) -> None:
+    print("| Z_out, expanded | Terms | twoport | FLINT | Ratio | SymPy |\n" + "|---" * 6 + "|")
+    models = {f"ladder{count}": chain(LADDER, count) for count in (3, 6, 8)}
+    for name, model in {"cascade": (ROOT / "examples/cascade.tp").read_text(), **models}.items():
+        names = circuits.symbols(name)
+        seconds, _ = ours(binary, model, "--tf=Z_out", "--form=expanded")
+        theirs, sides = best(lambda: output_impedance(name, flint_ring(names)))  # noqa: B023
+        assert_same(binary, model, names, sides)
+        cells = f"{sum(map(len, sides)):,} | {seconds:.3f} | {theirs:.3f} | {theirs / seconds:.1f}"
+        print(f"| {name} | {cells} | {sympy_seconds(name)} |", flush=True)
+
+
+def nested(binary: Path) -> None:
+    print("\n| Z_out, nested | Bytes | twoport |\n|---|---|---|")
+    for name, stage, counts in (("ladder", LADDER, (10, 100, 1000)), ("chain", CONVERTER, (3, 30))):
+        for count in counts:
+            seconds, text = ours(binary, chain(stage, count), "--tf=Z_out", "--form=nested")
+            print(f"| {name}{count} | {len(text):,} | {seconds:.3f} |", flush=True)
+
+
+def cancellations(binary: Path) -> None:
+    print("\n| Cancelling | Factor | Inputs | twoport | FLINT `gcd` |\n" + "|---" * 5 + "|")
+    x = flint_ring([*circuits.symbols("ladder5"), "a", "b"])
+    top, bottom = output_impedance("ladder5", x)
+    first, second = (x["a"] + x["s"] * x[f"L_{k}"] + x["b"] * x["R"] for k in (1, 2))
+    for name, a, b in (
+        ("a large factor", bottom * first, bottom * second),
+        ("a small factor", top * first, bottom * first),
+    ):
+        seconds, _ = ours(binary, f"H = ({a})/({b})", "--form=expanded")
+        theirs, common = best(lambda: a.gcd(b))  # noqa: B023
+        sizes = f"{len(common):,} | {len(a):,} and {len(b):,}"
+        print(f"| {name} | {sizes} | {seconds:.3f} | {theirs:.3f} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Times twoport against FLINT and SymPy.")
+    parser.add_argument("--binary", type=Path, help="by default, a fresh release build")
+    binary = parser.parse_args().binary
+    if binary is None:
+        subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
+        binary = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"), "release/twoport")
+    for table in (expansions, nested, cancellations):
+        table(binary)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+//! The kernel and whole derivations. `benches/compare.py` times the binary against other tools.
+
+// The kernel is private to the library, so it is compiled in here too, without its unit tests.
+#[allow(dead_code, unused_imports)]
+#[path = "../src/algebra/mod.rs"]
+mod algebra;
+
+use std::time::Duration;
+
+use algebra::{Poly, Symbol, factor, gcd};
+use criterion::{Criterion, criterion_group, criterion_main};
+use twoport::{Document, Form, Format, Model, Request};
+
+fn symbol(name: &str) -> Poly {
+    Poly::symbol(&Symbol::new(name))
+}
+
+/// The characteristic polynomial of a loaded LC ladder, from the load back to the source.
+fn ladder_polynomial(stages: usize) -> Poly {
+    let (s, mut voltage, mut current) = (symbol("s"), symbol("R"), Poly::one());
+    for k in 1..=stages {
+        let [l, c, r_l, r_c] = ["L_", "C_", "r_L", "r_C"].map(|x| symbol(&format!("{x}{k}")));
+        let admittance = &s * &c;
+        let branch = &Poly::one() + &(&admittance * &r_c);
+        current = &(&current * &branch) + &(&voltage * &admittance);
+        voltage = &(&voltage * &branch) + &(&current * &(&r_l + &(&s * &l)));
+    }
+    voltage
+}
+
+fn kernel(criterion: &mut Criterion) {
+    let (large, medium) = (ladder_polynomial(5), ladder_polynomial(3));
+    let small =
+        ["L_1", "L_2"].map(|x| &(&symbol("x") + &symbol("R")) + &(&symbol("s") * &symbol(x)));
+    let products = small.each_ref().map(|cofactor| cofactor * &large);
+    let shifted = &products[0] + &small[0];
+    let composite = &small[0] * &medium;
+    criterion.bench_function("multiply", |b| b.iter(|| &medium * &medium));
+    criterion.bench_function("divide", |b| b.iter(|| products[0].div_exact(&large).unwrap()));
+    criterion.bench_function("gcd/coprime", |b| b.iter(|| gcd(&shifted, &products[1]).unwrap()));
+    criterion.bench_function("gcd/large", |b| b.iter(|| gcd(&products[0], &products[1]).unwrap()));
+    criterion.bench_function("gcd/small", |b| b.iter(|| gcd(&products[0], &shifted).unwrap()));
+    criterion.bench_function("factor", |b| b.iter(|| factor(&composite).unwrap()));
+}
+
+fn chain(count: usize, stage: &str) -> String {
+    let stages: String = (1..=count).map(|k| stage.replace('#', &k.to_string()) + " >> ").collect();
+    format!("system = {stages}resistor()")
+}
+
+fn systems(criterion: &mut Criterion) {
+    let cascade = include_str!("../examples/cascade.tp");
+    let ladder = |count| chain(count, "lc_filter[#]()");
+    let converters =
+        |count| chain(count, "lc_filter[f#]() >> close_loop(boost_herbst[#](), type3[c#]())");
+    for (name, source, form) in [
+        ("cascade/auto", cascade.to_owned(), Form::Auto),
+        ("cascade/expanded", cascade.to_owned(), Form::Expanded),
+        ("ladder6/expanded", ladder(6), Form::Expanded),
+        ("ladder8/expanded", ladder(8), Form::Expanded),
+        ("ladder10/nested", ladder(10), Form::Nested),
+        ("ladder100/nested", ladder(100), Form::Nested),
+        ("chain3/nested", converters(3), Form::Nested),
+        ("chain30/nested", converters(30), Form::Nested),
+    ] {
+        let request = Request::new().tf("Z_out").form(form);
+        let derive = || {
+            let derivation = Model::parse(&source)?.derive(&request)?;
+            derivation.write(&Format::Text.into(), &mut std::io::sink())
+        };
+        criterion.bench_function(name, |b| b.iter(|| derive().unwrap()));
+    }
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(300))
+        .measurement_time(Duration::from_secs(2));
+    targets = kernel, systems
+}
+criterion_main!(benches);
