@@ -75,7 +75,11 @@ impl System {
                 if numbers.next() == Some(control.leaf) { &wrapped } else { old }.clone(),
             ))
         };
-        self.rebuilt(&mut pick, None)
+        let redo = |origin: &System| match origin.controls() {
+            [] => Ok(origin.clone()),
+            _ => origin.peak_current(modulator),
+        };
+        self.rebuilt(&mut pick, None, &redo)
     }
 }
 

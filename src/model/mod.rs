@@ -32,5 +32,7 @@ pub use leaf::Signals;
 pub use rewrite::Rewrite;
 pub use state_space::Matrices;
 pub use steady::{DcProblem, Mode, SOURCE, Stage};
-pub use system::{Outline, Signal, System};
+#[cfg(feature = "plot")]
+pub use system::Outline;
+pub use system::{Signal, System};
 pub use transfer::{FUNCTIONS, is_function_name};

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::leaf::{Leaf, equation};
+use super::steady::Solved;
 use super::system::{Kind, Link};
 use super::{ModelError, Result, System};
 use crate::algebra::{self, Budget, Expr, Poly, RatFn, Row, Symbol, Target, deep};
@@ -121,28 +122,38 @@ impl Leaf {
 
 impl System {
     pub fn rewritten(&self, rewrite: Rewrite) -> Result<System> {
-        let rewrite = Arc::new(rewrite);
-        self.rebuilt(&mut |leaf| leaf.rewritten(&rewrite), Some(&rewrite))
+        let redo = |origin: &System| match rewrite {
+            Rewrite::Settle(_) => Ok(origin.clone()),
+            _ => origin.rewritten(rewrite.clone()),
+        };
+        let shared = Arc::new(rewrite.clone());
+        self.rebuilt(&mut |leaf| leaf.rewritten(&shared), Some(&shared), &redo)
     }
 
-    /// The same tree on other leaves, which keep the numbers of their signals.
+    /// The same tree on other leaves, which keep the numbers of their signals. `redo` makes the
+    /// same change to the system that a steady state was solved from.
     pub(super) fn rebuilt(
         &self,
         new_leaf: &mut impl FnMut(&Leaf) -> Result<System>,
         rewrite: Option<&Rewrite>,
+        redo: &dyn Fn(&System) -> Result<System>,
     ) -> Result<System> {
-        let mut rebuilt = |part: &System| deep(|| part.rebuilt(new_leaf, rewrite));
+        let mut rebuilt = |part: &System| deep(|| part.rebuilt(new_leaf, rewrite, redo));
         Ok(match &self.0.kind {
             Kind::Leaf(leaf) => new_leaf(leaf)?,
             Kind::Named(name, inner) => rebuilt(inner)?.named(name),
-            Kind::Settled(values, inner) => {
+            Kind::Settled(solved, inner) => {
                 // A value with no finite limit has nothing to show.
                 let apply = |value: &Expr| {
                     rewrite.map_or(Some(value.clone()), |rewrite| rewrite.apply(value).ok())
                 };
-                let values =
-                    values.iter().filter_map(|(name, value)| Some((name.clone(), apply(value)?)));
-                self.with_kind(Kind::Settled(values.collect(), rebuilt(inner)?))
+                let values = solved
+                    .values
+                    .iter()
+                    .filter_map(|(name, value)| Some((name.clone(), apply(value)?)));
+                let (values, origin) = (values.collect(), redo(&solved.origin)?);
+                let solved = Solved { values, origin, ..(**solved).clone() };
+                self.with_kind(Kind::Settled(Box::new(solved), rebuilt(inner)?))
             }
             Kind::Network { role, parts, links } => {
                 let parts: Vec<System> = parts.iter().map(rebuilt).collect::<Result<_>>()?;

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex};
 
 use super::leaf::Leaf;
+use super::steady::Solved;
 use super::{ModelError, Result, Signals};
 use crate::algebra::{Expr, RatFn, Symbol, deep};
 
@@ -56,8 +57,8 @@ pub(super) enum Kind {
         links: Vec<Link>,
     },
     Named(String, System),
-    /// A system at its steady state, with the values that were solved for.
-    Settled(Vec<(String, Expr)>, System),
+    /// A system at its steady state.
+    Settled(Box<Solved>, System),
 }
 
 pub(super) type MinorKey = (Vec<Signal>, Vec<Signal>);
@@ -66,6 +67,8 @@ pub(super) type MinorKey = (Vec<Signal>, Vec<Signal>);
 pub(super) struct Node {
     pub kind: Kind,
     pub leaves: usize,
+    /// Whether it, or a part of it, is at a steady state.
+    pub settled: bool,
     /// `v_in`, `i_out` and the controls; or a controller's one input.
     pub inputs: Vec<Signal>,
     /// `i_in` and `v_out`; or a controller's one output.
@@ -101,7 +104,13 @@ impl System {
             Kind::Network { parts, .. } => parts.iter().map(|part| part.0.leaves).sum(),
             Kind::Named(_, inner) | Kind::Settled(_, inner) => inner.0.leaves,
         };
-        Self(Arc::new(Node { kind, leaves, inputs, outputs, minors: Mutex::default() }))
+        let settled = match &kind {
+            Kind::Leaf(_) => false,
+            Kind::Network { parts, .. } => parts.iter().any(|part| part.0.settled),
+            Kind::Named(_, inner) => inner.0.settled,
+            Kind::Settled(..) => true,
+        };
+        Self(Arc::new(Node { kind, leaves, settled, inputs, outputs, minors: Mutex::default() }))
     }
 
     /// The same ports around other contents.
@@ -131,6 +140,11 @@ impl System {
 
     /// `self` feeding `load`. Both are two-ports, or both are controllers.
     pub fn series(&self, load: &System) -> Result<Self> {
+        self.resettled_with(load)?.map_or_else(|| self.joined(load), Ok)
+    }
+
+    /// The connection alone, with no regard to a steady state.
+    pub(super) fn joined(&self, load: &System) -> Result<Self> {
         let offset = self.0.leaves;
         let [inputs, outputs] = [&load.0.inputs, &load.0.outputs]
             .map(|list| list.iter().map(|s| s.shifted(offset)).collect::<Vec<_>>());

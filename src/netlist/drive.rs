@@ -6,7 +6,9 @@ use std::collections::BTreeSet;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-use super::circuit::{Circuit, Control, Element, GROUND, Kind, Node, Pulse, Switch, Window};
+use super::circuit::{
+    Circuit, Control, Element, GROUND, Kind, Node, Pulse, Switch, Window, listed,
+};
 use super::expression::Number;
 use super::{Notes, Options};
 use crate::lang::Diagnostic;
@@ -102,11 +104,88 @@ impl Tracer<'_> {
     }
 }
 
+#[derive(Clone)]
 enum Drive {
     Unknown,
     Fixed(bool),
     /// With whether it conducts at the start.
     Pulsed(Window, bool),
+}
+
+impl Drive {
+    fn opposite(self) -> Self {
+        match self {
+            Self::Unknown => Self::Unknown,
+            Self::Fixed(closed) => Self::Fixed(!closed),
+            Self::Pulsed(window, closed) => {
+                let start = (window.start + window.duty.to_f64().unwrap_or(0.0)).rem_euclid(1.0);
+                Self::Pulsed(
+                    Window { start, duty: BigRational::one() - &window.duty, ..window },
+                    !closed,
+                )
+            }
+        }
+    }
+}
+
+/// The transistors that drive a gate, directly or through resistors, each with whether the gate is
+/// at its emitter or source. There are none if the gate is fed from the power circuit.
+fn drivers(circuit: &Circuit, incidence: &[Vec<usize>], driven: &Element) -> Vec<(usize, bool)> {
+    let is_rail = |node: Node| {
+        let feeds = |&index: &usize| {
+            matches!(
+                circuit.elements[index].kind,
+                Kind::Input | Kind::Output | Kind::Inductor | Kind::Source { .. }
+            )
+        };
+        node == GROUND || driven.nodes.contains(&node) || incidence[node].iter().any(feeds)
+    };
+    let mut pending = Vec::from_iter(driven.switch().and_then(|switch| Some(switch.gate?[0])));
+    let (mut seen, mut found) = (BTreeSet::new(), Vec::new());
+    while let Some(node) = pending.pop() {
+        if is_rail(node) || !seen.insert(node) {
+            continue;
+        }
+        for &index in &incidence[node] {
+            let element = &circuit.elements[index];
+            let own = element.name.rsplit('.').next().unwrap_or_default();
+            match element.kind {
+                Kind::Resistor => pending.extend(element.across(node)),
+                Kind::Switch(_) if own.starts_with(['M', 'm', 'Q', 'q']) => {
+                    found.push((index, element.nodes[1] == node))
+                }
+                _ => {}
+            }
+        }
+    }
+    found
+}
+
+/// Passes the drive through followers and inverters to the switches behind them, and lists them.
+fn follow_drivers(
+    circuit: &Circuit,
+    incidence: &[Vec<usize>],
+    drives: &mut [Option<Drive>],
+) -> Vec<usize> {
+    let stages: Vec<_> =
+        circuit.elements.iter().map(|element| drivers(circuit, incidence, element)).collect();
+    let inverted =
+        |index: usize| circuit.elements[index].switch().is_some_and(|switch| switch.inverted);
+    let is_pulsed = |drive: &Option<Drive>| matches!(drive, Some(Drive::Pulsed(..)));
+    let mut used = Vec::new();
+    loop {
+        let next =
+            (0..drives.len()).filter(|&index| !is_pulsed(&drives[index])).find_map(|index| {
+                Some((index, *stages[index].iter().find(|driver| is_pulsed(&drives[driver.0]))?))
+            });
+        let Some((index, (driver, follows))) = next else {
+            return used;
+        };
+        let together = (inverted(index) == inverted(driver)) == follows;
+        drives[index] =
+            drives[driver].clone().map(|drive| if together { drive } else { drive.opposite() });
+        used.extend(stages[index].iter().map(|driver| driver.0));
+    }
 }
 
 fn drive(
@@ -115,6 +194,7 @@ fn drive(
     element: &Element,
     switch: &Switch,
     gate: [Node; 2],
+    notes: &mut Notes,
 ) -> Drive {
     let ports =
         circuit.elements.iter().filter(|element| element.is_port()).flat_map(|port| port.nodes);
@@ -148,6 +228,10 @@ fn drive(
             };
             let share =
                 switch.threshold.as_ref().map(|threshold| (threshold - &low) / (high - &low));
+            if !switch.inverted && gate[1] == GROUND && *high.max(&low) < threshold {
+                let (source, name) = (&circuit.elements[*index].name, &element.name);
+                notes.warn(element.span.error(format!("{source} never reaches the threshold of {name}, which is taken to switch all the same.")));
+            }
             let on_when_raised = (*high > low) != switch.inverted;
             window(pulse, share, on_when_raised, &circuit.elements[*index].name)
                 .map_or(Drive::Unknown, |window| Drive::Pulsed(window, !on_when_raised))
@@ -195,9 +279,17 @@ pub fn trace(circuit: &mut Circuit, options: &Options, notes: &mut Notes) {
     }
     let incidence = circuit.incidence();
     let of = |element: &Element| {
-        Some(drive(circuit, &incidence, element, element.switch()?, element.switch()?.gate?))
+        Some(drive(circuit, &incidence, element, element.switch()?, element.switch()?.gate?, notes))
     };
-    let drives: Vec<Option<Drive>> = circuit.elements.iter().map(of).collect();
+    let mut drives: Vec<Option<Drive>> = circuit.elements.iter().map(of).collect();
+    let mut open = follow_drivers(circuit, &incidence, &mut drives);
+    if !open.is_empty() {
+        open.sort_unstable();
+        open.dedup();
+        let names = listed(open.iter().map(|&index| &circuit.elements[index]));
+        notes.comment(format!("Left out, as the transistors of a gate driver: {names}."));
+        open.iter().for_each(|&index| drives[index] = None);
+    }
     let fastest = drives
         .iter()
         .filter_map(|drive| {
@@ -209,7 +301,6 @@ pub fn trace(circuit: &mut Circuit, options: &Options, notes: &mut Notes) {
         })
         .min();
     let slow = fastest.unwrap_or_default() * BigRational::from_integer(SLOW.into());
-    let mut open = Vec::new();
     for (index, (element, drive)) in circuit.elements.iter_mut().zip(drives).enumerate() {
         let is_listed = options.on.iter().chain(&options.off).any(|name| element.answers_to(name));
         let (Kind::Switch(switch), Some(drive)) = (&mut element.kind, drive) else {

@@ -14,17 +14,13 @@ mod magnetics;
 mod parasitics;
 mod ports;
 mod prune;
+mod steady;
 mod switching;
 mod tree;
 mod write;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use num_rational::BigRational;
-use num_traits::Signed;
-
-use crate::algebra::{Expr, Symbol};
 use crate::lang::{Diagnostic, Program, Result, Source};
 use circuit::Circuit;
 use switching::Switching;
@@ -78,40 +74,26 @@ pub fn import(source: &Arc<Source>, options: &Options) -> Result<(String, Vec<Di
         prune::to_power_path(&mut circuit, &mut notes);
     }
     let file = write::File { source, name: options.name.as_deref(), supply };
-    let mut text = file.text(&circuit, switching.as_ref(), &notes)?;
+    let mut text = file.text(&circuit, switching.as_ref(), &notes, &[])?;
     let model = Program::load(&Source::new("<imported>", &text)).map_err(|error| {
         let help = "look for a state that nothing holds at DC, a loop of inductors, or a wrong `--on` and `--off`";
         Diagnostic::new(format!("the circuit gives no usable model: {}", error.message)).help(help)
     })?;
     if let Some(switching) =
-        switching.as_mut().filter(|switching| switching.may_swap && falls_with_duty(&model))
+        switching.as_mut().filter(|switching| switching.may_swap && steady::falls_with_duty(&model))
     {
         switching.swap();
-        text = file.text(&circuit, Some(switching), &notes)?;
+        text = file.text(&circuit, Some(switching), &notes, &[])?;
+    }
+    if let Some(switching) = &switching {
+        let diodes = steady::diodes(&circuit);
+        if !diodes.is_empty() {
+            steady::require_forward_currents(
+                &circuit,
+                &file.text(&circuit, Some(switching), &notes, &diodes)?,
+            )?;
+        }
     }
     notes.warnings.extend(circuit.remarks());
     Ok((text, notes.warnings))
-}
-
-/// In every basic converter the output grows with the duty cycle of the main switch, which tells
-/// that from the rectifier in a synchronous pair.
-fn falls_with_duty(model: &Program) -> bool {
-    let slope = || {
-        let (_, ratio) =
-            model.system(None).ok()??.operating_point().into_iter().find(|entry| entry.0 == "M")?;
-        let value = |symbol: Symbol| match model.values.0.get(&symbol) {
-            _ if symbol.name() == "D" => (symbol, BigRational::new(1.into(), 2.into()).into()),
-            Some(crate::model::DesignValue::Formula(value)) if value.as_constant().is_some() => {
-                (symbol, value.clone())
-            }
-            _ => (symbol, Expr::one()),
-        };
-        let values: BTreeMap<Symbol, Expr> = ratio.symbols().into_iter().map(value).collect();
-        (&ratio * &ratio.derivative(&Symbol::new("D")).ok()?)
-            .substitute(&values)
-            .ok()?
-            .as_constant()
-            .cloned()
-    };
-    slope().is_some_and(|slope| slope.is_negative())
 }

@@ -17,7 +17,7 @@ const FAST: f64 = 0.2;
 const SMALL: f64 = 0.05;
 /// Below these, an element is a stray whatever else is in the circuit.
 const STRAY_CAPACITANCE: f64 = 1e-8;
-const STRAY_INDUCTANCE: f64 = 5e-8;
+pub const STRAY_INDUCTANCE: f64 = 5e-8;
 /// Windings coupled at least this tightly are a transformer with leakage.
 const TIGHT: f64 = 0.8;
 /// The period to judge by when no `PULSE` gives one.
@@ -82,8 +82,9 @@ fn remove_capacitors(
         let held_in = |interval: Option<usize>| {
             is_bridged(circuit, index, |e| {
                 is_stiff(e)
-                    && (e.switch().is_none()
-                        || interval.is_some_and(|own| switching.conducts(e, own)))
+                    && (0..2)
+                        .filter(|&own| interval.is_none_or(|one| one == own))
+                        .all(|own| switching.conducts(e, own))
             })
         };
         if held_in(None) || !held_in(Some(0)) && !held_in(Some(1)) {

@@ -2,8 +2,10 @@
 
 use num_traits::ToPrimitive;
 
-use super::circuit::{Circuit, Element, Window, listed};
+use super::circuit::{Circuit, Element, Kind, Window, listed};
+use super::parasitics::STRAY_INDUCTANCE;
 use super::ports::unknown_element;
+use super::tree::Forest;
 use super::{Notes, Options};
 use crate::lang::{Diagnostic, Result};
 
@@ -25,6 +27,27 @@ fn is_diode(element: &Element) -> bool {
     element.switch().is_some_and(|switch| switch.gate.is_none())
 }
 
+/// Directly, or as the body diode in a subcircuit, behind the resistance and inductance of its leads.
+fn lies_across(circuit: &Circuit, diode: &Element, transistor: &Element) -> bool {
+    let instance = |element: &Element| Some(element.name.rsplit_once('.')?.0.to_owned());
+    let home = instance(diode).filter(|home| instance(transistor).as_ref() == Some(home));
+    let is_lead = |element: &Element| {
+        let is_small = match element.kind {
+            Kind::Resistor => element.value.float() < 1.0,
+            Kind::Inductor => element.value.float() < STRAY_INDUCTANCE,
+            _ => false,
+        };
+        is_small && home.is_some() && instance(element) == home
+    };
+    let leads = Forest::new(
+        circuit,
+        (0..circuit.elements.len()).filter(|&index| is_lead(&circuit.elements[index])),
+    );
+    let meet = |a, b| a == b || leads.path([a, b]).is_some();
+    let ([a, b], [c, d]) = (diode.nodes, transistor.nodes);
+    meet(a, c) && meet(b, d) || meet(a, d) && meet(b, c)
+}
+
 fn complementary(a: &Window, b: &Window) -> bool {
     let gap = |a: &Window, b: &Window| {
         (b.start - a.start - a.duty.to_f64().unwrap_or(0.0) + 0.5).rem_euclid(1.0) - 0.5
@@ -43,21 +66,21 @@ impl Switching {
         let is_listed = |element: &Element| {
             options.on.iter().chain(&options.off).any(|name| element.answers_to(name))
         };
-        let transistors: Vec<_> = circuit
-            .elements
-            .iter()
-            .filter(|e| e.switch().is_some() && !is_diode(e))
-            .map(|e| (e.nodes, is_listed(e)))
-            .collect();
+        let transistors: Vec<_> =
+            circuit.elements.iter().filter(|e| e.switch().is_some() && !is_diode(e)).collect();
         let is_across = |element: &Element| {
-            transistors.iter().any(|(nodes, listed)| {
-                nodes.iter().all(|node| element.nodes.contains(node))
-                    && (*listed || !is_listed(element))
+            transistors.iter().any(|transistor| {
+                lies_across(circuit, element, transistor)
+                    && (is_listed(transistor) || !is_listed(element))
             })
         };
-        let gone = circuit.remove(|_, element| {
-            is_diode(element)
-                && is_across(element)
+        let across: Vec<bool> = circuit
+            .elements
+            .iter()
+            .map(|element| is_diode(element) && is_across(element))
+            .collect();
+        let gone = circuit.remove(|index, element| {
+            across[index]
                 && options
                     .on
                     .iter()

@@ -177,8 +177,13 @@ fn magnetic_remarks(circuit: &Circuit, magnetics: &Magnetics) -> impl Iterator<I
     }))
 }
 
-/// The lines inside the block.
-fn body(circuit: &Circuit, magnetics: &Magnetics, switching: Option<&Switching>) -> Result<String> {
+/// The lines inside the block. Each of `probes` gets a signal `i_probe_N` for its current.
+fn body(
+    circuit: &Circuit,
+    magnetics: &Magnetics,
+    switching: Option<&Switching>,
+    probes: &[usize],
+) -> Result<String> {
     let position = |interval| {
         Position::new(circuit, magnetics, |element| {
             switching.is_none_or(|switching| switching.conducts(element, interval))
@@ -238,8 +243,13 @@ fn body(circuit: &Circuit, magnetics: &Magnetics, switching: Option<&Switching>)
         });
         text += &declared("continuous", current.as_slice());
     }
-    let equations: Vec<Vec<String>> =
+    let mut equations: Vec<Vec<String>> =
         positions.iter().map(|position| position.equations(&signals)).collect::<Result<_>>()?;
+    for (own, position) in equations.iter_mut().zip(&positions) {
+        own.extend(
+            probes.iter().map(|&index| format!("i_probe_{index} = {}", position.current(index))),
+        );
+    }
     let is_common = |equation: &&String| equations.iter().all(|own| own.contains(equation));
     text.extend(equations[0].iter().filter(is_common).map(|equation| format!("  {equation}\n")));
     for (length, own) in ["d", "1 - d"].iter().zip(&equations).filter(|_| switching.is_some()) {
@@ -283,10 +293,11 @@ impl File<'_> {
         circuit: &Circuit,
         switching: Option<&Switching>,
         notes: &Notes,
+        probes: &[usize],
     ) -> Result<String> {
         let magnetics = Magnetics::new(circuit)?;
         let (body, mut values) =
-            (body(circuit, &magnetics, switching)?, parameters(circuit, &magnetics));
+            (body(circuit, &magnetics, switching, probes)?, parameters(circuit, &magnetics));
         let name = self.system_name(|name| values.iter().any(|value| value.0 == name))?;
         let symbols: Vec<&str> = values.iter().map(|value| &value.0[..]).collect();
         let header = filled(&format!("block {name}_circuit({}) {{", symbols.join(", ")), "    ");
@@ -327,7 +338,7 @@ impl File<'_> {
                         .into(),
                 ),
             }
-            system = format!("steady_state({name}_circuit(I_load = 0), given = [V_in, D])");
+            system = format!("steady_state({name}_circuit(), given = [V_in, D])");
         } else if let Some(supply) = supply {
             comments.push(format!(
                 "Nothing switches, so the formulas do not depend on V_in = {supply}."

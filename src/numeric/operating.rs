@@ -54,6 +54,7 @@ pub fn complete(
     };
     let warnings: Vec<String> = solver
         .contradictions(&state)
+        .chain(solver.overruled(&state, system))
         .chain(problem.stages.iter().filter_map(|stage| wrong_mode(stage, &state, known)))
         .collect();
     known.warnings.extend(warnings);
@@ -202,7 +203,7 @@ impl<'a> Solver<'a> {
             _ if solutions.irrational => Ok(None),
             0 => Err(NumericError::invalid(
                 format!("there is no physical operating point for {}", self.listed(&from)),
-                "no duty cycle between 0 and 1 gives it: check the signs, the conversion ratio, the load and the losses",
+                "check the signs, the load and the losses, and that a duty cycle between 0 and 1 can give each conversion ratio",
             )),
             1 => Ok(states.pop()),
             _ if states.iter().any(|state| current(state).is_none()) => Ok(None),
@@ -269,16 +270,30 @@ impl<'a> Solver<'a> {
         if entries.is_empty() { "these values".into() } else { entries.join(", ") }
     }
 
+    /// A value that `steady_state` has put into the formulas, and that the design point denies.
+    fn overruled(&self, state: &State, system: &System) -> Option<String> {
+        system.operating_point().into_iter().find_map(|(name, formula)| {
+let symbol = self.problem.used.get(&Symbol::new(&name))?;
+let formula = formula.substitute(&self.parameters).ok()?.substitute(&state.values).ok()?;
+let [taken, steady] = contradiction(&formula, state.values.get(symbol)?)?;
+Some(format!("the formulas have {name} = {taken} from `steady_state`, but {} gives {name} = {steady}: list the load current in `given`", self.listed(&state.from)))
+})
+    }
+
     fn contradictions(&self, state: &State) -> impl Iterator<Item = String> {
         self.givens.iter().filter_map(|(symbol, value)| {
-            let given = to_f64(&number(&value.as_ref()?.substitute(&state.values).ok()?)?);
-            let steady = to_f64(&number(state.values.get(symbol)?)?);
-            ((given - steady).abs() > TOLERANCE * given.abs().max(steady.abs())).then(|| {
-                let [given, steady] = [given, steady].map(|value| significant(value, 5));
-                format!("{symbol} = {given} contradicts the steady state, which has {symbol} = {steady} for {}", self.listed(&state.from))
-            })
-        })
+            let value = value.as_ref()?.substitute(&state.values).ok()?;
+let [given, steady] = contradiction(&value, state.values.get(symbol)?)?;
+Some(format!("{symbol} = {given} contradicts the steady state, which has {symbol} = {steady} for {}", self.listed(&state.from)))
+})
     }
+}
+
+/// The two numbers, written out, if they differ by more than the tolerance.
+fn contradiction(a: &Expr, b: &Expr) -> Option<[String; 2]> {
+    let [a, b] = [to_f64(&number(a)?), to_f64(&number(b)?)];
+    ((a - b).abs() > TOLERANCE * a.abs().max(b.abs()))
+        .then(|| [a, b].map(|value| significant(value, 5)))
 }
 
 fn canonical(expr: &Expr) -> algebra::Result<RatFn> {

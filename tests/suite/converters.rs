@@ -223,3 +223,31 @@ fn contradictions_and_the_wrong_mode_get_warnings() {
     let dcm = "x = dcm_buck(r_L = 0, r_C = 0) >> resistor()\nvalues { V_in = 10; D = 0.5; R = 1; L = 100u; C = 100u; T_s = 10u }";
     assert!(warning(&model(dcm)).contains("is in continuous conduction"));
 }
+
+#[test]
+fn a_chain_that_grows_after_its_steady_state_is_solved_again() {
+    let setup = "loaded = boost() >> resistor()
+        settled = steady_state(loaded, given = [V_in, D])
+        fed = steady_state(loaded, given = [V_source, D])
+        back = buck[2]() >> resistor[2]()";
+    for (grown, whole) in [
+        ("settled >> resistor(R_x)", "steady_state(loaded >> resistor(R_x), given = [V_in, D])"),
+        ("lc_filter[f]() >> settled", "steady_state(lc_filter[f]() >> loaded, given = [V_in, D])"),
+        ("lc_filter[f]() >> fed", "steady_state(lc_filter[f]() >> loaded, given = [V_source, D])"),
+        (
+            "close_loop(peak_current(subs(settled, D = 1/2, r_C = 0)), type1()) >> resistor(R_x)",
+            "steady_state(close_loop(peak_current(subs(loaded, D = 1/2, r_C = 0)), type1()) >> resistor(R_x), given = [V_in])",
+        ),
+    ] {
+        same_functions(setup, grown, whole);
+    }
+    let text = format!("{setup}\nassert G_co1(settled >> back) == G_co1(loaded >> back)");
+    assert!(model(&text).check().passed());
+}
+
+#[test]
+fn a_load_current_that_the_steady_state_left_out_gets_a_warning() {
+    let text = "x = steady_state(boost(r_L = 0, r_C = 0), given = [V_in, D])
+        values { V_in = 10; D = 0.5; I_load = 2; L = 1u; C = 1u }";
+    assert!(warning(&model(text)).contains("I_load = 0 from `steady_state`"));
+}

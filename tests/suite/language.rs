@@ -146,3 +146,11 @@ fn a_value_that_nothing_uses_is_flagged() {
         );
     }
 }
+
+#[test]
+fn matlabs_zeros_and_eye_are_matrices() {
+    let text = "A = [0 -1/L; 1/Cf 0]; B = [1/L 0; 0 1/Cf]
+        assert G_v(state_space(A, B, eye(2), zeros(2, 2))) == 1/(1 + s^2*L*Cf)
+        assert Y_in(state_space(A, B, eye(2, 2), 0)) == s*Cf/(1 + s^2*L*Cf)";
+    assert!(model(text).check().passed());
+}

@@ -83,10 +83,10 @@ fn depth_below_the_limits_needs_no_large_stack() {
 }
 
 #[test]
-fn what_the_fuzzer_found_stays_fixed() {
+fn inputs_that_crashed_stay_fixed() {
     let folder = Folder::new();
-    for file in [files_in("tests/data/fuzzed", "tp"), files_in("tests/data/fuzzed", "cir")].concat()
-    {
+    for entry in std::fs::read_dir(path("tests/data/crashes")).unwrap() {
+        let file = entry.unwrap().path();
         let command = if file.extension().unwrap() == "tp" {
             "derive --numeric"
         } else {

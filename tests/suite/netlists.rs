@@ -285,3 +285,42 @@ fn random_networks_match_ngspice() {
         }
     }
 }
+
+const BOOST: &str = "V1 in 0 12\nL1 in sw 22u\nD1 sw out diode\nC1 out 0 100u
+Vg p 0 PULSE(0 5 0 0 0 1u 4u)\n.model diode D\n.model n NMOS\n.model npn NPN\n.model pnp PNP\n";
+
+#[test]
+fn a_load_connected_later_sets_the_operating_point() {
+    let text = imported(&format!("{BOOST}M1 sw p 0 0 n"))
+        + "catalogue = steady_state(boost(L1, C1, 0, 0) >> resistor(), given = [V_in, D])
+           assert G_co(x >> resistor()) == G_co(catalogue)";
+    assert!(model(&text).check().passed());
+}
+
+#[test]
+fn transistor_drivers_and_body_diodes_are_seen_through() {
+    let fet = ".subckt fet d g s\nM1 a g b b n\nRd d a 10m\nLs b s 2n\nDb s d diode\n.ends";
+    for (drive, conducting, duty) in [
+        ("Q1 in p e npn\nQ2 0 p e pnp\nRg e g 5\nM1 sw g 0 0 n", "M1.", "0.25"),
+        ("Q1 g b 0 npn\nRb p b 1k\nRc in g 470\nM1 sw g 0 0 n", "M1.", "0.75"),
+        ("Q1 c p 0 npn\nRc in c 1k\nQ2 in c g npn\nQ3 0 c g pnp\nM1 sw g 0 0 n", "M1.", "0.75"),
+        ("X1 sw p 0 fet", "X1.M1.", "0.25"),
+    ] {
+        let text = imported(&format!("{BOOST}R1 out 0 24\n{drive}\n{fet}"));
+        assert!(text.contains(&format!("duty cycle: {conducting}")), "{text}");
+        assert!(text.contains(&format!("D = {duty}\n")), "{text}");
+    }
+}
+
+#[test]
+fn a_diode_may_always_conduct_but_never_backwards() {
+    let import = |netlist: String, on, off| {
+        Import::new("in", "out").on(on).off(off).read("test.cir", netlist.as_bytes())
+    };
+    let buck = "buck\nV1 in 0 12\nD0 in a d\nC0 a 0 10u\nS1 a sw g 0 s\nL1 sw out 22u\nC1 out 0 47u
+R1 out 0 2\nVg g 0 PULSE(0 1 0 0 0 1u 4u)\n.model d D(Ron=20m)\n.model s SW(Vt=2.5)\n";
+    let good = import(format!("{buck}D1 0 sw d"), "S1,D0", "D1,D0").unwrap();
+    assert!(good.warnings()[0].message().contains("never reaches the threshold of S1"));
+    let error = import(format!("{buck}D1 sw 0 d"), "S1,D0", "D1,D0").err().unwrap();
+    assert_eq!(error.message(), "`D1` would carry its steady current backwards");
+}

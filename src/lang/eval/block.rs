@@ -113,7 +113,7 @@ impl Scope {
     }
 }
 
-fn admit_signals(count: usize) -> Result<()> {
+pub(super) fn admit_signals(count: usize) -> Result<()> {
     match count > MOST_SIGNALS {
         true => Err(AlgebraError::Limit {
             what: "the number of states and signals in a block",
@@ -181,7 +181,8 @@ impl Evaluator<'_> {
                 .error(format!("these matrices have {outputs} output(s) and {inputs} input(s)"))
                 .help(help));
         }
-        if arguments.get("D").is_none() {
+        // As in MATLAB, `D = 0` stands for zeros of any size.
+        if arguments.get("D").is_none() || d == [[RatFn::zero()]] {
             d = vec![vec![RatFn::zero(); inputs]; outputs];
         }
         if order == 0 && c.is_empty() {

@@ -2,11 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use num_traits::ToPrimitive;
+
 use super::arguments::Arguments;
+use super::block::admit_signals;
 use super::{Evaluator, Item, Place, Value};
 use crate::algebra::Radical;
 use crate::algebra::{AlgebraError, Expr, Symbol, Target};
-use crate::lang::ast::Call;
+use crate::lang::ast::{Call, Node};
 use crate::lang::{Diagnostic, LIBRARY, Result, Span};
 use crate::model::{FUNCTIONS, ModelError, Rewrite, derivative_of, is_function_name};
 
@@ -99,9 +102,34 @@ impl Evaluator<'_> {
                 .or_else(|| self.program.library.block(name))
             {
                 Some(block) => self.library_instance(&*block?, call, span),
+                None if ["zeros", "eye"].contains(&name) => self.filled_matrix(call, span),
                 None => Err(self.unknown_call(call)),
             },
         }
+    }
+
+    /// MATLAB's `zeros` and `eye`, with one size or two.
+    fn filled_matrix(&mut self, call: &Call, span: &Span) -> Result<Value> {
+        let arguments = Arguments::new(call, span, &["rows", "columns"], 2)?;
+        let rows = arguments.require("rows")?;
+        let mut size = |node: &Node| {
+            let size = self
+                .formula(node)?
+                .as_constant()
+                .filter(|size| size.is_integer())
+                .and_then(ToPrimitive::to_usize);
+            let size = size.ok_or_else(|| node.span.error("a size is a whole number"))?;
+            admit_signals(size)?;
+            Ok::<_, Diagnostic>(size)
+        };
+        let (rows, columns) = (size(rows)?, size(arguments.get("columns").unwrap_or(rows))?);
+        let entry = |row, column| {
+            if call.name.text == "eye" && row == column { Expr::one() } else { Expr::zero() }
+        };
+        Ok(Item::Matrix(
+            (0..rows).map(|row| (0..columns).map(|column| entry(row, column)).collect()).collect(),
+        )
+        .into())
     }
 
     /// A hint for a block's name that stands without its parentheses.

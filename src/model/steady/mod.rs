@@ -1,6 +1,7 @@
 //! The DC operating point of a chain of power stages.
 
 mod problem;
+mod solved;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,6 +10,7 @@ use super::system::Kind;
 use super::{ModelError, Result, Rewrite, System};
 use crate::algebra::{Expr, RatFn, Symbol, solve};
 pub use problem::{DcProblem, Mode, SOURCE, Stage};
+pub(super) use solved::Solved;
 
 type Values = BTreeMap<Symbol, Expr>;
 
@@ -38,32 +40,41 @@ impl System {
             }
             other => other,
         })?;
-        let shown = problem.report(&values)?;
+        let solved = Solved {
+            values: problem.report(&values)?,
+            origin: self.unsettled()?,
+            given: given.into(),
+            also: also.into(),
+            open_output: problem.needs_open_output(given, also),
+        };
         let named = values
             .into_iter()
             .filter(|(symbol, _)| problem.named.contains(symbol) || also.contains(symbol));
         let settled = self.rewritten(Rewrite::Settle(named.collect()))?;
-        Ok(self.with_kind(Kind::Settled(shown, settled)))
+        Ok(self.with_kind(Kind::Settled(Box::new(solved), settled)))
     }
 
     /// What `steady_state` solved for, and the conversion ratio `M`.
     pub fn operating_point(&self) -> Vec<(String, Expr)> {
-        let settled = |node: &System| {
-            if let Kind::Settled(values, _) = &node.0.kind { Some(values.clone()) } else { None }
-        };
-        let outermost = self.nodes_where(|node| !matches!(node.0.kind, Kind::Settled(..)));
-        outermost.into_iter().filter_map(|(_, node)| settled(node)).flatten().collect()
+        self.solutions().flat_map(|solved| solved.values.clone()).collect()
     }
 }
 
 impl DcProblem {
+    fn open_symbols(&self, given: &[Symbol], also: &[Symbol]) -> BTreeSet<Symbol> {
+        self.unknowns.iter().filter(|x| !given.contains(x)).chain(also).cloned().collect()
+    }
+
+    fn needs_open_output(&self, given: &[Symbol], also: &[Symbol]) -> bool {
+        self.equations.len() < self.open_symbols(given, also).len()
+    }
+
     fn solve_exactly(&self, given: &[Symbol], also: &[Symbol]) -> Result<Values> {
         let list = given.iter().map(Symbol::name).collect::<Vec<_>>().join(", ");
         let fail = |why: String, help: &str| Err(ModelError::invalid(why, help));
-        let unknowns: BTreeSet<Symbol> =
-            self.unknowns.iter().filter(|x| !given.contains(x)).chain(also).cloned().collect();
+        let unknowns = self.open_symbols(given, also);
         let mut equations = self.equations.clone();
-        if equations.len() < unknowns.len() {
+        if self.needs_open_output(given, also) {
             equations.push(self.output_current.clone());
         }
         let solutions =

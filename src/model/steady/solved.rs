@@ -1,0 +1,71 @@
+//! What a steady state rests on, and what becomes of it when the chain grows.
+
+use super::{DcProblem, SOURCE};
+use crate::algebra::{Expr, Symbol, deep};
+use crate::model::system::Kind;
+use crate::model::{Result, System};
+
+#[derive(Clone, Debug)]
+pub(in crate::model) struct Solved {
+    /// What was solved for, and the conversion ratio `M`.
+    pub values: Vec<(String, Expr)>,
+    /// The same system with all its operating-point symbols free.
+    pub origin: System,
+    pub given: Vec<Symbol>,
+    pub also: Vec<Symbol>,
+    /// Whether the solution takes the output current as zero.
+    pub open_output: bool,
+}
+
+impl System {
+    /// The outermost steady states in the tree.
+    pub(super) fn solutions(&self) -> impl Iterator<Item = &Solved> {
+        let nodes =
+            self.nodes_where(|node| node.0.settled && !matches!(node.0.kind, Kind::Settled(..)));
+        nodes.into_iter().filter_map(|(_, node)| match &node.0.kind {
+            Kind::Settled(solved, _) => Some(&**solved),
+            _ => None,
+        })
+    }
+
+    pub(super) fn unsettled(&self) -> Result<System> {
+        deep(|| match &self.0.kind {
+            Kind::Settled(solved, _) => Ok(solved.origin.clone()),
+            Kind::Named(name, inner) if self.0.settled => Ok(inner.unsettled()?.named(name)),
+            Kind::Network { role, parts, links } if self.0.settled => {
+                let parts = parts.iter().map(System::unsettled).collect::<Result<_>>()?;
+                let (role, links) = (role.clone(), links.clone());
+                self.with_kind(Kind::Network { role, parts, links }).well_posed()
+            }
+            _ => Ok(self.clone()),
+        })
+    }
+
+    /// The series connection, if it undoes a steady state: a load follows an output that was taken
+    /// as open, or a block comes between a converter and its given source.
+    ///
+    /// The whole chain is solved again in the same symbols. Where they no longer determine it, the
+    /// operating point goes back to free symbols, which is right for any chain.
+    pub(in crate::model) fn resettled_with(&self, load: &System) -> Result<Option<System>> {
+        let source = Symbol::new(SOURCE);
+        let stale = [
+            self.solutions().find(|solved| solved.open_output),
+            load.solutions().find(|solved| solved.given.contains(&source)),
+        ];
+        let Some(Solved { given, also, .. }) = stale[0].or(stale[1]) else {
+            return Ok(None);
+        };
+        let freed = |part: &System, stale: Option<_>| match stale {
+            Some(_) => part.unsettled(),
+            None => Ok(part.clone()),
+        };
+        let chain = freed(self, stale[0])?.joined(&freed(load, stale[1])?)?;
+        // A given symbol may have been replaced by a value since.
+        let solved = DcProblem::of(&chain).and_then(|problem| {
+            let given: Vec<Symbol> =
+                given.iter().filter(|symbol| problem.named.contains(symbol)).cloned().collect();
+            chain.unsettled().ok()?.steady_state(&given, also).ok()
+        });
+        Ok(Some(solved.unwrap_or(chain)))
+    }
+}
