@@ -53,8 +53,11 @@ fn every_model_and_command_gives_the_output_shown() {
             match marker.split_once(' ').unwrap_or((marker, "")) {
                 ("console", _) => *part = format!("console\n{}", session(&folder, body)),
                 ("tp", "") => drop(folder.write("snippet.tp", body).ok("twoport check snippet.tp")),
+                ("tp", name) if page.contains(&format!("FAILED {name}")) => {
+                    _ = folder.write(name, body);
+                }
                 ("tp", name) => drop(folder.write(name, body).ok(&format!("twoport check {name}"))),
-                ("spice", name) => drop(folder.write(name, body)),
+                ("spice", name) => _ = folder.write(name, body),
                 _ => assert!(
                     !body.lines().any(|line| line.starts_with("twoport ")),
                     "an untested command in {}",
@@ -63,7 +66,8 @@ fn every_model_and_command_gives_the_output_shown() {
             }
         }
         compare(&file, &parts.join("```"));
-        for link in page
+        let prose: String = parts.into_iter().step_by(2).collect();
+        for link in prose
             .split("](")
             .skip(1)
             .map(|rest| rest.split([')', '#']).next().unwrap())
