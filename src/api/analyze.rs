@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::case::Case;
-use super::model::Chosen;
+use super::chosen::Chosen;
 use super::{Document, Error, Format, Model, Output, Request, Result, Warning};
 use crate::algebra::Expr;
 use crate::emit::analysis::{self, Finding, Findings};
@@ -88,7 +88,7 @@ impl Model {
                 .iter()
                 .flat_map(Expr::symbols),
         );
-        let numbers = self.numbers(request, chosen.system.as_ref(), &wanted)?;
+        let numbers = chosen.admit(self.numbers(request, chosen.system.as_ref(), &wanted)?)?;
         let modes = |system| {
             Ok::<_, Error>(stability(&numbers.apply_to_system(system)?.checked_characteristic()?)?)
         };

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use indexmap::IndexSet;
+
 use super::{Error, Model, Request, Result, Warning};
 use crate::emit::curves::Curve;
 use crate::lang::split_list;
@@ -122,7 +124,15 @@ impl Model {
             ));
         }
         let mut cases = Vec::new();
-        for &system in &systems {
+        // Each function is taken alone, as it may be of a system with an operating point of its own.
+        let alone =
+            |function: &String| Request { functions: vec![function.clone()], ..request.clone() };
+        let mut parts: Vec<Request> =
+            IndexSet::<_>::from_iter(&request.functions).into_iter().map(alone).collect();
+        parts.extend(parts.is_empty().then(|| request.clone()));
+        for (system, request) in
+            systems.iter().flat_map(|&system| parts.iter().map(move |part| (system, part)))
+        {
             let mut chosen = self.choose(request, system)?;
             if request.functions.is_empty() {
                 let of_two_port = chosen.system.as_ref().is_some_and(|system| system.is_two_port());
@@ -137,7 +147,11 @@ impl Model {
             for setting in &sweep {
                 let request =
                     setting.iter().fold(request.clone(), |request, setting| request.set(setting));
-                let numbers = self.numbers(&request, chosen.system.as_ref(), &chosen.symbols())?;
+                let numbers = chosen.admit(self.numbers(
+                    &request,
+                    chosen.system.as_ref(),
+                    &chosen.symbols(),
+                )?)?;
                 let fresh: Vec<&String> = numbers
                     .warnings
                     .iter()

@@ -4,7 +4,8 @@
 use std::collections::BTreeSet;
 use std::io::Write;
 
-use super::model::{Chosen, substitution_warnings};
+use super::chosen::Chosen;
+use super::model::substitution_warnings;
 use super::{Document, Error, Format, Formula, Model, Output, Request, Result, Warning};
 use crate::algebra::{AlgebraError, Expr, Symbol};
 use crate::emit::code::Module;
@@ -50,11 +51,7 @@ impl Model {
             let message = format!("`{}` is not at a steady state", system.title());
             return Err(Error::new(message, "define it as `steady_state(..., given = [V_in, D])`"));
         }
-        self.derivation(
-            request,
-            Kind::OperatingPoint,
-            Chosen { system: Some(system.clone()), formulas },
-        )
+        self.derivation(request, Kind::OperatingPoint, Chosen::new(Some(system.clone()), formulas))
     }
 
     /// The Routh-Hurwitz conditions on the system's characteristic polynomial, or on the
@@ -73,10 +70,7 @@ impl Model {
                     (chosen.system, denominator)
                 }
             };
-        let chosen = Chosen {
-            system: system.clone(),
-            formulas: vec![("characteristic".into(), polynomial)],
-        };
+        let chosen = Chosen::new(system.clone(), vec![("characteristic".into(), polynomial)]);
         match system.filter(|_| request.functions.is_empty()) {
             // A characteristic polynomial is known up to a factor, so limits go into the system.
             Some(system) => {
@@ -130,7 +124,8 @@ impl Model {
 
     fn derivation(&self, request: &Request, kind: Kind, mut chosen: Chosen) -> Result<Derivation> {
         let symbols = chosen.symbols();
-        let substitution = self.substitution(request, chosen.system.as_ref(), &symbols)?;
+        let substitution =
+            chosen.admit(self.substitution(request, chosen.system.as_ref(), &symbols)?)?;
         for (name, formula) in &mut chosen.formulas {
             *formula = substitution.apply(formula).map_err(|error| match error {
                 NumericError::Model(ModelError::Invalid { message, help }) => {
@@ -193,7 +188,11 @@ impl Derivation {
     }
 
     fn design_point(&self) -> Result<Substitution> {
-        self.model.design_point(&self.request, self.chosen.system.as_ref(), &self.chosen.symbols())
+        self.chosen.admit(self.model.design_point(
+            &self.request,
+            self.chosen.system.as_ref(),
+            &self.chosen.symbols(),
+        )?)
     }
 
     fn tolerance(&self) -> Result<Option<Tolerance>> {

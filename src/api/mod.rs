@@ -4,6 +4,7 @@ mod analyze;
 mod blocks;
 mod case;
 mod check;
+mod chosen;
 mod curves;
 mod derive;
 mod difference;

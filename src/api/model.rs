@@ -5,8 +5,9 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::chosen::Chosen;
 use super::{Error, Request, Result, Warning};
-use crate::algebra::{Expr, Symbol};
+use crate::algebra::Symbol;
 use crate::lang::{Program, Source};
 use crate::model::{DesignPoint, System};
 use crate::numeric::{NumericError, Selection, Substitution, to_f64};
@@ -22,19 +23,6 @@ pub struct Model {
 pub fn quantity(text: &str) -> Result<f64> {
     let value = Program::quantity(text)?;
     Ok(Substitution::default().number(&value).map_or(f64::NAN, |value| to_f64(&value)))
-}
-
-/// A system, if the file has one, and named formulas.
-#[derive(Clone)]
-pub(super) struct Chosen {
-    pub system: Option<System>,
-    pub formulas: Vec<(String, Expr)>,
-}
-
-impl Chosen {
-    pub fn symbols(&self) -> BTreeSet<Symbol> {
-        self.formulas.iter().flat_map(|formula| formula.1.symbols()).collect()
-    }
 }
 
 impl Model {
@@ -95,6 +83,7 @@ impl Model {
     /// formulas that the file names.
     pub(super) fn choose(&self, request: &Request, name: Option<&str>) -> Result<Chosen> {
         let system = self.program.system(name)?;
+        let mut taken = Vec::new();
         let formulas = match (system, name) {
             _ if !request.functions.is_empty() => {
                 let mut wanted: Vec<&String> = Vec::new();
@@ -103,7 +92,9 @@ impl Model {
                     .iter()
                     .for_each(|text| wanted.extend((!wanted.contains(&text)).then_some(text)));
                 let formula = |text: &String| {
-                    Ok((text.clone(), self.program.formula(text, system, name.is_some())?))
+                    let (formula, own) = self.program.formula(text, system, name.is_some())?;
+                    taken.extend(own);
+                    Ok((text.clone(), formula))
                 };
                 wanted.into_iter().map(formula).collect::<Result<_>>()?
             }
@@ -118,7 +109,7 @@ impl Model {
         if formulas.is_empty() {
             return Err(self.nothing_defined("system and no formula"));
         }
-        Ok(Chosen { system: system.cloned(), formulas })
+        Ok(Chosen::new(system.cloned(), formulas).taken_from(taken, name.is_none()))
     }
 
     /// What the request substitutes.

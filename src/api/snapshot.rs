@@ -5,7 +5,7 @@
 
 use std::path::Path;
 
-use super::model::Chosen;
+use super::chosen::Chosen;
 use super::output::replace_file;
 use super::{Check, Error, Model, Outcome, Request, Result};
 use crate::algebra::{Expr, Symbol};
@@ -61,7 +61,7 @@ impl Model {
                 formulas.push((name.clone(), system.function(&name)?));
             }
         }
-        let symbols = Chosen { system: None, formulas: formulas.clone() }.symbols();
+        let symbols = Chosen::new(None, formulas.clone()).symbols();
         for index in 0..formulas.len() {
             while symbols.contains(&Symbol::new(&formulas[index].0))
                 || formulas[..index].iter().any(|other| other.0 == formulas[index].0)
@@ -115,7 +115,7 @@ impl Model {
         if self.check_snapshot(path).is_ok_and(|check| check.passed()) {
             return Ok(false);
         }
-        let chosen = Chosen { system: None, formulas: self.guarded()? };
+        let chosen = Chosen::new(None, self.guarded()?);
         let sheet_in = |form| {
             self.derive_chosen(&Request::new().form(form), chosen.clone())?.sheet(Style::Readable)
         };

@@ -17,6 +17,8 @@ const MOST_USE_DEPTH: usize = 64;
 
 pub struct Definition {
     pub(super) value: Value,
+    /// Empty for a system.
+    pub(super) taken: Vec<super::eval::Taken>,
     pub span: Span,
     /// Whether it comes from a file that is used.
     pub imported: bool,
@@ -167,7 +169,10 @@ impl Program {
                 .also(&earlier.span, "first defined here");
             return Err(error.help("a name is defined once; choose another"));
         }
-        let mut value = self.evaluate(|evaluator| evaluator.value(node))?;
+        let (mut value, mut taken) = self.evaluate(|evaluator| {
+            Ok((evaluator.value(node)?, std::mem::take(&mut evaluator.taken)))
+        })?;
+        taken.retain(|_| value.item.as_system().is_none());
         if let Some(used) = self.uses.free.get(&symbol) {
             let error = used
                 .error(format!("`{symbol}` is used before its definition"))
@@ -182,7 +187,7 @@ impl Program {
             Item::Formula(formula) => formula.label(|| name.text.clone()),
             _ => {}
         }
-        self.definitions.insert(name.text, Definition { value, span, imported });
+        self.definitions.insert(name.text, Definition { value, taken, span, imported });
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! Questions put to a loaded program, in the same language: which system, which function, which values.
 
-use super::eval::{Evaluator, Item, Place};
+use super::eval::{Evaluator, Item, Place, Taken};
 use super::{Diagnostic, Program, Result, Source, ascii_name, parse};
 use crate::algebra::{AlgebraError, Expr, Symbol};
 use crate::model::{DesignPoint, DesignValue, System};
@@ -67,12 +67,17 @@ impl Program {
 
     /// A formula, in which the functions and signals of `system` may stand by their bare names.
     /// With `chosen`, they come before the file's definitions.
-    pub fn formula(&self, text: &str, system: Option<&System>, chosen: bool) -> Result<Expr> {
+    pub fn formula(
+        &self,
+        text: &str,
+        system: Option<&System>,
+        chosen: bool,
+    ) -> Result<(Expr, Vec<Taken>)> {
         let node = parse::expression(&Source::new("--tf", text))?;
         let mut evaluator = Evaluator::new(self, Place::Query { system, chosen });
         let formula = evaluator.formula(&node)?;
         evaluator.uses.check_prefixes(self)?;
-        Ok(formula)
+        Ok((formula, evaluator.taken))
     }
 
     /// A symbol of the file, named on the command line.

@@ -205,6 +205,16 @@ impl System {
         })
     }
 
+    /// Whether both are the same instance, and not just equal.
+    pub fn is(&self, other: &System) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// Whether it has a switched or nonlinear block, and so an operating point.
+    pub fn is_nonlinear(&self) -> bool {
+        self.leaves().iter().any(|leaf| leaf.large.is_some())
+    }
+
     pub fn is_two_port(&self) -> bool {
         self.0.outputs.len() == 2
     }

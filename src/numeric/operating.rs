@@ -135,7 +135,7 @@ impl<'a> Solver<'a> {
         Ok(Self { problem, parameters, equations, givens })
     }
 
-    /// The output is open, unless that leaves a converter with no load.
+    /// The output is open, unless that leaves a converter with no load, and one is given or may follow.
     fn state(&self) -> Result<Option<State>> {
         let last = self.problem.stages.last().expect("a nonlinear block");
         let loaded =
@@ -145,6 +145,14 @@ impl<'a> Solver<'a> {
         match (!load_given).then(|| self.attempt(true)) {
             Some(Ok(Some(state))) if loaded(&state) => Ok(Some(state)),
             Some(result @ (Err(_) | Ok(None))) if !self.problem.ends_in_converter => result,
+            Some(unloaded) if !self.problem.ends_in_converter => match self.attempt(false) {
+                Ok(Some(state))
+                    if self.problem.used.iter().all(|x| state.values.contains_key(x)) =>
+                {
+                    Ok(Some(state))
+                }
+                _ => unloaded,
+            },
             _ => self.attempt(false),
         }
     }

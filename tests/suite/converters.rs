@@ -6,6 +6,7 @@ use serde_json::Value;
 use twoport::{Document, Model, Request};
 
 use crate::common::*;
+use crate::numbers::at;
 
 #[test]
 fn the_published_exact_results_hold() {
@@ -250,4 +251,30 @@ fn a_load_current_that_the_steady_state_left_out_gets_a_warning() {
     let text = "x = steady_state(boost(r_L = 0, r_C = 0), given = [V_in, D])
         values { V_in = 10; D = 0.5; I_load = 2; L = 1u; C = 1u }";
     assert!(warning(&model(text)).contains("I_load = 0 from `steady_state`"));
+}
+
+#[test]
+fn a_formula_has_the_operating_point_of_its_own_system() {
+    let model = model(
+        "heavy = boost(r_C = 0) >> resistor(10); g = G_co(heavy)
+         light = boost(r_C = 0) >> resistor()
+         values { V_in = 12; D = 0.6; L = 47u; C = 100u; r_L = 0.2; R = 100 }",
+    );
+    let expected = at(&model, &tf("G_co").system("heavy"), 5e3);
+    assert_ne!(at(&model, &tf("G_co"), 5e3), expected);
+    for function in ["G_co(heavy)", "g", "G_co(subs(light, R = 10))", "g, G_co(light)"] {
+        assert_eq!(at(&model, &tf(function), 5e3), expected, "{function}");
+    }
+    let mixed = model.derive(&tf("g/G_co(light)").numeric()).err().unwrap();
+    assert!(mixed.message().contains("from the operating point of `light`"));
+    // With no load, the gain is V_in/D'^2.
+    close(at(&model, &tf("G_co").set("R=inf"), 1e-3)[0], 75.0, 1e-6);
+}
+
+#[test]
+fn a_filter_in_front_changes_the_conversion_ratio() {
+    holds(
+        "k = steady_state(buck(r_L = 0) >> resistor(), given = [V_in, D])
+         assert operating_point(lc_filter[f]() >> k, M) == D*R/(R + D^2*r_Lf)",
+    );
 }

@@ -12,7 +12,7 @@ fn bode(model: &Model, request: &Request, frequencies: Frequencies) -> Vec<Vec<f
     model.bode(request, &frequencies).unwrap().rows().next().unwrap().1.to_vec()
 }
 
-fn at(model: &Model, request: &Request, hertz: f64) -> [f64; 2] {
+pub fn at(model: &Model, request: &Request, hertz: f64) -> [f64; 2] {
     let row = bode(model, request, Frequencies::default().at(&[hertz])).remove(0);
     [10f64.powf(row[1] / 20.0), row[2]]
 }

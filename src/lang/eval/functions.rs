@@ -92,7 +92,8 @@ impl Evaluator<'_> {
             ("operating_point", _) => self.operating_point(call, span),
             ("peak_current", _) => self.peak_current(call, span),
             _ if is_function_name(name) => {
-                Ok(self.system(only("system")?)?.0.function(name)?.into())
+                let system = self.system(only("system")?)?.0;
+                Ok(self.take(&system, system.function(name)?).into())
             }
             _ => match self
                 .program

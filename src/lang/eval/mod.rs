@@ -82,6 +82,9 @@ fn ambiguous_prefix(symbol: &Symbol, span: &Span) -> Diagnostic {
         .help(help)
 }
 
+/// A transfer function that went into a formula, and its system.
+pub type Taken = (System, Expr);
+
 pub struct Evaluator<'a> {
     program: &'a Program,
     place: Place<'a>,
@@ -89,6 +92,7 @@ pub struct Evaluator<'a> {
     pub warnings: Vec<Diagnostic>,
     /// In values, the symbol that stands for each square root, and what is under it.
     pub roots: BTreeMap<Symbol, Expr>,
+    pub taken: Vec<Taken>,
     /// Names that stand for something else within one call.
     locals: BTreeMap<String, Expr>,
 }
@@ -101,6 +105,7 @@ impl<'a> Evaluator<'a> {
             uses: Uses::default(),
             warnings: Vec::new(),
             roots: BTreeMap::new(),
+            taken: Vec::new(),
             locals: BTreeMap::new(),
         }
     }
@@ -158,11 +163,14 @@ impl<'a> Evaluator<'a> {
             Place::Query { system: Some(system), chosen }
                 if is_function_name(name) && (chosen || definition.is_none()) =>
             {
-                return Ok(system.function(name)?.into());
+                return Ok(self.take(system, system.function(name)?).into());
             }
             _ => {}
         }
         if let Some(definition) = definition {
+            for (system, function) in &definition.taken {
+                self.take(system, function.clone());
+            }
             return Ok(definition.value.clone());
         }
         let symbol = Symbol::new(name);
@@ -177,6 +185,13 @@ impl<'a> Evaluator<'a> {
         }
         self.uses.free.entry(symbol.clone()).or_insert_with(|| span.clone());
         Ok(Expr::symbol(&symbol).into())
+    }
+
+    fn take(&mut self, system: &System, function: Expr) -> Expr {
+        if !self.taken.iter().any(|earlier| earlier.0.is(system) && earlier.1 == function) {
+            self.taken.push((system.clone(), function.clone()));
+        }
+        function
     }
 
     fn knows(&self, symbol: &Symbol) -> bool {

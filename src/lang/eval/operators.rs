@@ -102,7 +102,7 @@ impl Evaluator<'_> {
     }
 
     /// In `--tf`, a signal over an input, such as `stage.v_C/i_out`.
-    fn signal_ratio(&self, factors: &[(bool, Node)]) -> Result<Option<Expr>> {
+    fn signal_ratio(&mut self, factors: &[(bool, Node)]) -> Result<Option<Expr>> {
         let (Place::Query { system: Some(system), .. }, [(_, signal), (true, input)]) =
             (self.place, factors)
         else {
@@ -125,7 +125,7 @@ impl Evaluator<'_> {
         {
             return Ok(None);
         }
-        super::systems::transfer(system, signal, input).map(Some)
+        Ok(Some(self.take(system, super::systems::transfer(system, signal, input)?)))
     }
 
     pub(super) fn power(&mut self, base: &Node, exponent: &Node) -> Result<Value> {

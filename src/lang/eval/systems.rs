@@ -106,10 +106,10 @@ impl Evaluator<'_> {
             (self.system(arguments.require("system")?)?.0, arguments.require("ratio")?);
         match (&ratio.kind, ratio.as_name()) {
             (Kind::Product(factors), _) if matches!(factors[..], [_, (true, _)]) => {
-                Ok(transfer(&system, &factors[0].1, &factors[1].1)?.into())
+                Ok(self.take(&system, transfer(&system, &factors[0].1, &factors[1].1)?).into())
             }
             (_, Some(name)) if crate::model::is_function_name(name) => {
-                Ok(system.function(name)?.into())
+                Ok(self.take(&system, system.function(name)?).into())
             }
             _ => {
                 Err(ratio.span.error("expected a signal over an input, such as `stage.v_C/i_out`"))

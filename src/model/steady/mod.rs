@@ -56,7 +56,17 @@ impl System {
 
     /// What `steady_state` solved for, and the conversion ratio `M`.
     pub fn operating_point(&self) -> Vec<(String, Expr)> {
-        self.solutions().flat_map(|solved| solved.values.clone()).collect()
+        let ports = |system: &System| {
+            system.leaves().iter().filter(|leaf| leaf.signals.is_two_port()).count()
+        };
+        let values = |solved: &Solved| {
+            // These two are about a whole chain.
+            let is_whole = ports(&solved.origin) == ports(self);
+            let mut values = solved.values.clone();
+            values.retain(|(name, _)| is_whole || name != "M" && name != SOURCE);
+            values
+        };
+        self.solutions().flat_map(values).collect()
     }
 }
 

@@ -56,8 +56,10 @@ pub struct DcProblem {
 impl DcProblem {
     /// `None` if nothing in the chain has an operating point, or a block has no DC equations.
     pub fn of(system: &System) -> Option<Self> {
-        let nonlinear = system.leaves().iter().any(|leaf| leaf.large.is_some());
-        nonlinear.then(|| Self::new(system).ok())?.filter(|problem| !problem.stages.is_empty())
+        system
+            .is_nonlinear()
+            .then(|| Self::new(system).ok())?
+            .filter(|problem| !problem.stages.is_empty())
     }
 
     pub(super) fn new(system: &System) -> Result<Self> {

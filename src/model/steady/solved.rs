@@ -28,6 +28,12 @@ impl System {
         })
     }
 
+    /// Whether it was built from `part`, which then shares its operating point.
+    pub fn holds(&self, part: &System) -> bool {
+        self.nodes().iter().any(|(_, node)| node.is(part))
+            || self.solutions().any(|solved| solved.origin.holds(part))
+    }
+
     pub(super) fn unsettled(&self) -> Result<System> {
         deep(|| match &self.0.kind {
             Kind::Settled(solved, _) => Ok(solved.origin.clone()),
@@ -52,7 +58,9 @@ impl System {
             self.solutions().find(|solved| solved.open_output),
             load.solutions().find(|solved| solved.given.contains(&source)),
         ];
-        let Some(Solved { given, also, .. }) = stale[0].or(stale[1]) else {
+        // Behind a passive source the solution still holds, but `M` and `V_source` are new.
+        let fed = || load.solutions().next().filter(|_| !self.is_nonlinear());
+        let Some(Solved { given, also, .. }) = stale[0].or(stale[1]).or_else(fed) else {
             return Ok(None);
         };
         let freed = |part: &System, stale: Option<_>| match stale {
