@@ -2,8 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use indexmap::IndexSet;
-
 use super::{Error, Model, Request, Result, Warning};
 use crate::emit::curves::Curve;
 use crate::lang::split_list;
@@ -127,8 +125,7 @@ impl Model {
         // Each function is taken alone, as it may be of a system with an operating point of its own.
         let alone =
             |function: &String| Request { functions: vec![function.clone()], ..request.clone() };
-        let mut parts: Vec<Request> =
-            IndexSet::<_>::from_iter(&request.functions).into_iter().map(alone).collect();
+        let mut parts: Vec<Request> = request.distinct_functions().map(alone).collect();
         parts.extend(parts.is_empty().then(|| request.clone()));
         for (system, request) in
             systems.iter().flat_map(|&system| parts.iter().map(move |part| (system, part)))

@@ -86,17 +86,12 @@ impl Model {
         let mut taken = Vec::new();
         let formulas = match (system, name) {
             _ if !request.functions.is_empty() => {
-                let mut wanted: Vec<&String> = Vec::new();
-                request
-                    .functions
-                    .iter()
-                    .for_each(|text| wanted.extend((!wanted.contains(&text)).then_some(text)));
                 let formula = |text: &String| {
                     let (formula, own) = self.program.formula(text, system, name.is_some())?;
                     taken.extend(own);
                     Ok((text.clone(), formula))
                 };
-                wanted.into_iter().map(formula).collect::<Result<_>>()?
+                request.distinct_functions().map(formula).collect::<Result<_>>()?
             }
             (Some(system), _) if system.is_two_port() => system
                 .default_functions()

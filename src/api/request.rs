@@ -51,6 +51,11 @@ fn items(list: &str) -> impl Iterator<Item = String> {
 }
 
 impl Request {
+    /// Each function once, in the order of its first mention.
+    pub(super) fn distinct_functions(&self) -> impl Iterator<Item = &String> {
+        indexmap::IndexSet::<_>::from_iter(&self.functions).into_iter()
+    }
+
     /// The paper's five functions of the last system, symbolic, in the most readable form.
     pub fn new() -> Self {
         Self::default()

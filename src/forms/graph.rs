@@ -11,7 +11,7 @@ use crate::algebra::{Atom, Body, Budget, Expr, Poly, Result, Symbol, atoms_in_or
 
 /// The most terms in a polynomial that is written in one piece.
 const LONG_POLY: usize = 120;
-/// The most terms in a sum that may be multiplied out, where that is no longer.
+/// The most terms in a sum that may be multiplied out, if that does not lengthen it.
 const SHORT_SUM: u64 = 48;
 
 /// The most terms in a part of a long polynomial that is not split again.

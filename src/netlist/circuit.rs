@@ -123,6 +123,10 @@ impl Element {
         if let Kind::Switch(switch) = &self.kind { Some(switch) } else { None }
     }
 
+    pub fn is_diode(&self) -> bool {
+        self.switch().is_some_and(|switch| switch.gate.is_none())
+    }
+
     pub fn is_port(&self) -> bool {
         matches!(self.kind, Kind::Input | Kind::Output)
     }

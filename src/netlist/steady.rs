@@ -43,9 +43,7 @@ pub fn falls_with_duty(model: &Program) -> bool {
 }
 
 pub fn diodes(circuit: &Circuit) -> Vec<usize> {
-    let is_diode =
-        |index: &usize| circuit.elements[*index].switch().is_some_and(|s| s.gate.is_none());
-    (0..circuit.elements.len()).filter(is_diode).collect()
+    (0..circuit.elements.len()).filter(|&index| circuit.elements[index].is_diode()).collect()
 }
 
 /// `probed` is the model with a signal for the current of each diode.

@@ -23,10 +23,6 @@ fn window(element: &Element) -> Option<&Window> {
     element.switch()?.window.as_ref()
 }
 
-fn is_diode(element: &Element) -> bool {
-    element.switch().is_some_and(|switch| switch.gate.is_none())
-}
-
 /// Directly, or as the body diode in a subcircuit, behind the resistance and inductance of its leads.
 fn lies_across(circuit: &Circuit, diode: &Element, transistor: &Element) -> bool {
     let instance = |element: &Element| Some(element.name.rsplit_once('.')?.0.to_owned());
@@ -67,7 +63,7 @@ impl Switching {
             options.on.iter().chain(&options.off).any(|name| element.answers_to(name))
         };
         let transistors: Vec<_> =
-            circuit.elements.iter().filter(|e| e.switch().is_some() && !is_diode(e)).collect();
+            circuit.elements.iter().filter(|e| e.switch().is_some() && !e.is_diode()).collect();
         let is_across = |element: &Element| {
             transistors.iter().any(|transistor| {
                 lies_across(circuit, element, transistor)
@@ -77,7 +73,7 @@ impl Switching {
         let across: Vec<bool> = circuit
             .elements
             .iter()
-            .map(|element| is_diode(element) && is_across(element))
+            .map(|element| element.is_diode() && is_across(element))
             .collect();
         let gone = circuit.remove(|index, element| {
             across[index]
@@ -101,7 +97,7 @@ impl Switching {
                 None => format!(
                     "{} ({})",
                     element.name,
-                    if is_diode(element) { "diode" } else { "no PULSE found" }
+                    if element.is_diode() { "diode" } else { "no PULSE found" }
                 ),
             };
             format!(
@@ -151,7 +147,7 @@ impl Switching {
         };
         match switches[..] {
             [] => Ok(None),
-            [a, b] | [b, a] if window(a).is_some() && is_diode(b) => pair(a, b, false),
+            [a, b] | [b, a] if window(a).is_some() && b.is_diode() => pair(a, b, false),
             [a, b] if window(a).zip(window(b)).is_some_and(|(a, b)| complementary(a, b)) => pair(a, b, true),
             _ => Err(Diagnostic::new("it is not clear what conducts when: give `--on` for the duty cycle, and `--off` for the rest of the period").help(candidates())),
         }

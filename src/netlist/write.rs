@@ -228,8 +228,7 @@ fn body(
     if let Some(switching) = switching {
         text += "  control d\n";
         let is_rectifier = |index: &usize| {
-            circuit.elements[*index].switch().is_some_and(|s| s.gate.is_none())
-                && !switching.conducts(&circuit.elements[*index], 0)
+            circuit.elements[*index].is_diode() && !switching.conducts(&circuit.elements[*index], 0)
         };
         let current = all.clone().find(is_rectifier).map(|diode| last.current(diode));
         let current = current.and_then(|current| match &magnetics.cores[..] {

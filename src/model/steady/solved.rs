@@ -50,7 +50,7 @@ impl System {
     /// The series connection, if it undoes a steady state: a load follows an output that was taken
     /// as open, or a block comes between a converter and its given source.
     ///
-    /// The whole chain is solved again in the same symbols. Where they no longer determine it, the
+    /// The whole chain is solved again in the same symbols. Where they do not determine it, the
     /// operating point goes back to free symbols, which is right for any chain.
     pub(in crate::model) fn resettled_with(&self, load: &System) -> Result<Option<System>> {
         let source = Symbol::new(SOURCE);
