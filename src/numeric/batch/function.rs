@@ -13,6 +13,8 @@ use crate::numeric::Result;
 
 /// A result whose error may be larger than this share of it is worked out again, more precisely.
 pub const MOST_ERROR: f64 = 2e-10;
+/// Only a floor on each product keeps it from underflow that a later factor would hide.
+pub const LEAST_PRODUCT: f64 = 1e-280;
 
 /// A polynomial in `s`, times powers of the delays.
 struct Part {
@@ -108,6 +110,13 @@ fn size(value: Complex64) -> f64 {
     value.re.abs().max(value.im.abs())
 }
 
+/// Scaled, so that the square of `below` cannot overflow. It is NaN if `below` is not finite.
+#[inline(always)]
+pub fn quotient(above: Complex64, below: Complex64) -> Complex64 {
+    let scale = 1.0 / below.l1_norm();
+    above * scale / (below * scale)
+}
+
 /// The value of a polynomial, lowest coefficient first, and a bound on its error. `radius` is `|s|`.
 pub fn horner(
     coeffs: impl DoubleEndedIterator<Item = Bounded>,
@@ -129,9 +138,13 @@ impl Evaluator<'_> {
     }
 
     /// Each factor's coefficients, lowest first, and its exponent. There must be no delay.
-    pub fn factors(&self) -> impl Iterator<Item = (impl Iterator<Item = Bounded>, i32)> {
+    pub fn factors(
+        &self,
+    ) -> impl Iterator<Item = (impl DoubleEndedIterator<Item = Bounded> + ExactSizeIterator, i32)>
+    {
         self.function.factors.iter().map(|Factor { parts, exponent }| {
-            let coeffs = parts.iter().flat_map(|part| part.coeffs.clone());
+            let ends = parts.first().zip(parts.last());
+            let coeffs = ends.map_or(0..0, |(first, last)| first.coeffs.start..last.coeffs.end);
             (coeffs.map(|index| self.machine.output(index)), *exponent)
         })
     }
@@ -208,8 +221,7 @@ impl Evaluator<'_> {
             let side = usize::from(exponent < 0);
             is_zero[side] |= size(value) == 0.0;
             (0..exponent.abs()).for_each(|_| sides[side] *= value);
-            // Only this keeps a product from underflow that a later factor would hide.
-            size(sides[side]) > 1e-280 || is_zero[side]
+            size(sides[side]) > LEAST_PRODUCT || is_zero[side]
         };
         let mut in_range = function.power == 0 || multiply(s, function.power);
         for factor in &function.factors {
@@ -230,10 +242,7 @@ impl Evaluator<'_> {
             }
             [true, true] => None,
             [false, true] => Some(f64::INFINITY.into()),
-            _ => {
-                let scale = 1.0 / size(below);
-                Some(above * scale / (below * scale)).filter(|value| value.is_finite())
-            }
+            _ => Some(quotient(above, below)).filter(|value| value.is_finite()),
         }
     }
 }

@@ -6,6 +6,7 @@ mod family;
 mod figures;
 mod follow;
 mod function;
+mod lanes;
 mod number;
 mod operating;
 mod point;
@@ -27,6 +28,7 @@ pub use family::{Column, Family};
 pub use figures::LeastMargins;
 use follow::Follower;
 use function::{Evaluator, Function};
+use lanes::{Points, WIDTH};
 use point::Point;
 pub use poles::RootTable;
 use survey::{MOST_TRIED, Route, Survey};
@@ -240,14 +242,15 @@ impl Batch {
     }
 
     /// Room for `width` results for each design.
-    fn blanks<T: Clone>(&self, width: usize, blank: T) -> Result<Vec<T>> {
+    fn blanks<T: Clone + Send>(&self, width: usize, blank: T) -> Result<Vec<T>> {
         let count = self.family.count;
         let (length, mut results) = (count.saturating_mul(width), Vec::new());
         if length > MOST_BYTES / size_of::<T>() || results.try_reserve_exact(length).is_err() {
             let message = format!("{count} designs with {width} values each need too much memory");
             return Err(NumericError::new(ErrorKind::Limit, message, "take fewer at a time"));
         }
-        results.resize(length, blank);
+        // The first touch of this memory takes longer than most formulas do.
+        results.par_extend(rayon::iter::repeat_n(blank, length).with_min_len(1 << 16));
         Ok(results)
     }
 
@@ -305,11 +308,15 @@ impl Batch {
     /// For each design, the value at each of `points`.
     pub fn at(&self, points: &[Complex64]) -> Result<Vec<Complex64>> {
         let radii: Vec<f64> = points.iter().map(|s| s.norm()).collect();
+        let groups: Vec<Points> = points.chunks(WIDTH).map(Points::new).collect();
         let fast = |evaluator: &mut Evaluator, values: &mut [Complex64]| {
+            if points.len() > 2 && !evaluator.function.has_delay() {
+                let groups = groups.iter().zip(values.chunks_mut(WIDTH));
+                groups.for_each(|(points, values)| evaluator.at_several(points, values));
+            }
             let mut all = Some(());
-            for ((value, s), radius) in
-                values.iter_mut().zip(points).zip(&radii).filter(|own| own.1.is_finite())
-            {
+            let open = values.iter_mut().zip(points).zip(&radii);
+            for ((value, s), radius) in open.filter(|((own, s), _)| own.re.is_nan() && s.is_finite()) {
                 match evaluator.at(*s, *radius) {
                     Some(sure) => *value = sure,
                     None => all = None,
