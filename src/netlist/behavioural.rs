@@ -4,8 +4,8 @@ use num_traits::Zero;
 
 use super::circuit::Node;
 use super::circuit::{Circuit, Control, Element, ElementKind, GROUND};
-use super::expression::Number;
 use super::formula::{Probe, Weights};
+use super::number::Number;
 
 /// One source for each term. Two voltages of opposite weight are one term.
 fn terms(mut weights: Weights<Node>, is_voltage: bool) -> Option<Vec<(ElementKind, Number)>> {

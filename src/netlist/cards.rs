@@ -47,6 +47,26 @@ impl Fields {
     }
 }
 
+/// The text after the first `key` that stands as a word, without an equals sign.
+pub fn after<'a>(text: &'a str, key: &str) -> Option<&'a str> {
+    let lower = text.to_ascii_lowercase();
+    let rest = |(at, _): (usize, &str)| &text[at + key.len() + 1..];
+    let pattern = format!(" {key}");
+    let mut found = lower.match_indices(&pattern).map(rest);
+    let found = found.find(|rest| rest.trim_start().starts_with(['=', '{', '(', '\'']))?;
+    Some(found.trim_start_matches([' ', '=']))
+}
+
+/// An expression, and the attributes that follow it.
+pub fn split_attributes(text: &str) -> (&str, &str) {
+    let is_assignment = |&(at, _): &(usize, &str)| {
+        !text[..at].ends_with(['<', '>', '=', '!']) && !text[at + 1..].starts_with('=')
+    };
+    let key = text.match_indices('=').find(is_assignment);
+    let end = key.and_then(|(at, _)| text[..at].trim_end().rfind(' '));
+    text.split_at(end.unwrap_or(text.len()))
+}
+
 /// The grammar recurses on brackets and on `?`.
 pub fn admit_nesting(text: &str, span: &Span) -> Result<()> {
     let depths = text.chars().scan(0, |depth: &mut usize, letter| {

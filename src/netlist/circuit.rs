@@ -4,12 +4,12 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-use super::expression::{Number, Scope};
+use super::expression::Scope;
 use super::formula::{Formula, Probe};
-use super::tree::Forest;
+use super::junction::Junction;
+use super::number::Number;
 use super::waveform::{Cycle, Waveform};
-use crate::lang::Hint;
-use crate::lang::{Diagnostic, Result, Span};
+use crate::lang::{Diagnostic, Hint, Result, Span};
 
 pub type Node = usize;
 pub const GROUND: Node = 0;
@@ -103,12 +103,22 @@ pub enum Device {
     /// A switch, or a diode that is made of straight lines.
     #[default]
     Plain,
-    /// `i = saturation*(exp(v/thermal) - 1)`, and the current at which it is linearised.
-    Junction { saturation: f64, thermal: f64, current: f64 },
-    /// `i = gain*(v_gs - threshold - v_ds/2)*v_ds`, behind a resistance.
-    Mosfet { gain: Option<f64>, series: f64 },
+    Junction(Junction),
+    /// `i = gain*(v_gs - threshold - v/2)*v` with `v = triode*v_ds`, behind a resistance.
+    Mosfet {
+        gain: Option<f64>,
+        triode: f64,
+        series: f64,
+    },
     /// With its forward and reverse current gains, if its model is known.
-    Bipolar { gains: Option<[f64; 2]>, series: f64 },
+    Bipolar {
+        gains: Option<[f64; 2]>,
+        series: f64,
+    },
+}
+
+impl Device {
+    pub const IDEAL_MOSFET: Self = Self::Mosfet { gain: None, triode: 1.0, series: 0.0 };
 }
 
 impl Switch {
@@ -133,6 +143,8 @@ pub struct Circuit {
     pub elements: Vec<Element>,
     pub couplings: Vec<Coupling>,
     pub globals: Vec<String>,
+    /// The step of `.tran`, which ngspice gives to an edge of no duration.
+    pub time_step: Option<f64>,
     /// The symbols in use, in lower case.
     pub symbols: HashSet<String>,
 }
@@ -324,12 +336,6 @@ impl Circuit {
         let input = self.all(|element| matches!(element.kind, ElementKind::Input));
         let output = self.all(|element| matches!(element.kind, ElementKind::Output));
         [input[0], output[0]]
-    }
-
-    /// Whether the ends of an element are joined by others that pass the test.
-    pub fn is_bridged(&self, index: usize, passes: impl Fn(&Element) -> bool) -> bool {
-        let others = self.all(passes).into_iter().filter(|&other| other != index);
-        Forest::new(self, others).path(self.elements[index].nodes).is_some()
     }
 
     /// The couplings that hold an element.

@@ -3,11 +3,11 @@
 use super::circuit::{Circuit, Element, ElementKind, listed};
 use super::conduction::{Conduction, Solver, is_across};
 use super::drive::Drive;
-use super::expression::Number;
 use super::losses::{self, Point};
 use super::magnetics::Magnetics;
 use super::modes::{Finder, Modes};
 use super::nodal::{Nodal, impedance, rational};
+use super::number::Number;
 use super::orbit::{Orbit, Start, WHOLE};
 use super::parasitics::Parasitics;
 use super::timing::{Grouper, Timing};

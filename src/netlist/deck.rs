@@ -24,6 +24,8 @@ pub struct Body {
 pub struct Deck {
     pub bodies: Vec<Body>,
     pub globals: Vec<String>,
+    /// The step of `.tran`, as written.
+    pub time_step: Option<(String, Span)>,
 }
 
 /// Whether it reads as `name(a, b)`.
@@ -58,13 +60,20 @@ fn temperature(card: &Card) -> Option<String> {
 
 impl Deck {
     pub fn new(cards: Vec<Card>, notes: &mut Notes) -> Result<Self> {
-        let mut deck = Self { bodies: vec![Body::default()], globals: Vec::new() };
+        let mut deck = Self { bodies: vec![Body::default()], globals: Vec::new(), time_step: None };
         let (mut open, mut skipped) = (Vec::<(usize, Span)>::new(), BTreeSet::new());
         let mut steps = Vec::new();
         for card in cards {
             let (current, keyword) = (open.last().map_or(0, |entry| entry.0), card.keyword());
             let name = || card.rest().split([' ', '(']).next().unwrap_or_default().to_lowercase();
             let located = |(name, value): (String, String)| (name, (value, card.span.clone()));
+            // LTspice's `.tran` may give the last time alone.
+            if keyword == ".tran"
+                && let Ok([_, step, last, ..]) = card.fields().map(|own| own.words).as_deref()
+                && !last.starts_with(char::is_alphabetic)
+            {
+                deck.time_step = Some((step.clone(), card.span.clone()));
+            }
             match &keyword[..] {
                 ".subckt" => {
                     let (fields, index) = (card.fields()?, deck.bodies.len());

@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use num_rational::BigRational;
 use num_traits::{One, Pow, Signed, ToPrimitive, Zero};
 
-use super::expression::Number;
+use super::number::Number;
 use crate::algebra::deep;
 use crate::lang::{Diagnostic, Result};
 

@@ -4,9 +4,9 @@ use super::Notes;
 use super::circuit::{Circuit, Device, Element, ElementKind, Role, Switch};
 use super::conduction::Conduction;
 use super::drive::{Drive, Levels};
-use super::elements::THERMAL_VOLTAGE;
-use super::expression::Number;
+use super::junction::THERMAL_VOLTAGE;
 use super::nodal::Nodal;
+use super::number::Number;
 use super::orbit::{Orbit, WHOLE};
 use crate::lang::{Diagnostic, Result};
 use crate::numeric::engineering;
@@ -27,7 +27,7 @@ pub fn idealise(circuit: &mut Circuit) {
             ElementKind::Switch(switch) => {
                 (switch.resistance, switch.drop, switch.off_resistance) = (None, None, None);
                 switch.device = match switch.device {
-                    Device::Mosfet { .. } => Device::Mosfet { gain: None, series: 0.0 },
+                    Device::Mosfet { .. } => Device::IDEAL_MOSFET,
                     Device::Bipolar { .. } => Device::Bipolar { gains: None, series: 0.0 },
                     _ => Device::Plain,
                 };
@@ -153,12 +153,12 @@ pub fn settle(element: &mut Element, drive: &Drive, point: Point) -> Result<()> 
     let on = levels.map(|levels| point.control(&levels)[0]);
     let rounded = |value: f64| Number::rounded(value, 3).ok().filter(|own| own.float() > 0.0);
     match switch.device {
-        Device::Junction { saturation, thermal, current } => {
-            let current = rounded(point.current).map_or(current, |own| own.float());
-            switch.device = Device::Junction { saturation, thermal, current };
-            switch.drop = rounded(thermal * (current / saturation).ln_1p());
+        Device::Junction(mut junction) => {
+            junction.current = rounded(point.current).map_or(junction.current, |own| own.float());
+            (switch.device, switch.drop) =
+                (Device::Junction(junction), rounded(junction.voltage()));
         }
-        Device::Mosfet { gain: Some(gain), series } => {
+        Device::Mosfet { gain: Some(gain), triode, series } => {
             let overdrive = on.map(|on| on - threshold(&switch).unwrap_or(0.0));
             let overdrive = overdrive.filter(|&own| own > 0.0).unwrap_or(USUAL_OVERDRIVE);
             let most = gain * overdrive * overdrive / 2.0;
@@ -166,7 +166,7 @@ pub fn settle(element: &mut Element, drive: &Drive, point: Point) -> Result<()> 
                 return Err(saturates(element, point, most));
             }
             let channel = 2.0 / (gain * overdrive * (1.0 + (1.0 - point.current / most).sqrt()));
-            switch.resistance = rounded(channel + series);
+            switch.resistance = rounded(channel / triode + series);
         }
         Device::Bipolar { gains: Some([forward, reverse]), series } if point.current > 0.0 => {
             // Ebers and Moll. Without a base resistor, the base takes what it needs.
@@ -191,12 +191,12 @@ pub fn settle(element: &mut Element, drive: &Drive, point: Point) -> Result<()> 
 /// Gives a junction its slope too, which damps the filter, or sets the current in a loop of capacitors.
 pub fn take_tangent(element: &mut Element, notes: &mut Notes) {
     let ElementKind::Switch(switch) = &mut element.kind else { return };
-    if let Device::Junction { current, .. } = switch.device {
+    if let Device::Junction(junction) = switch.device {
         [switch.drop, switch.resistance] = switch
             .tangent()
             .map(|own| Number::rounded(own, 3).ok().filter(|own| own.float() > 0.0));
         switch.device = Device::Plain;
-        let (name, current) = (&element.name, engineering(current, 3, "A"));
+        let (name, current) = (&element.name, engineering(junction.current, 3, "A"));
         notes.comment(format!("{name} is the tangent to its junction at {current}."));
     }
 }
@@ -227,27 +227,37 @@ pub fn check_blocking(element: &mut Element, orbit: &Orbit, notes: &mut Notes) {
 /// What the model assumes about a switch or a diode that stays.
 pub fn remark(element: &Element, drive: &Drive, is_ideal: bool, notes: &mut Notes) {
     let (Some(switch), name) = (element.switch(), &element.name) else { return };
+    let has_no_threshold =
+        switch.missing_model.is_some() && element.is_driven() && !switch.is_transistor();
+    let mut comment = |text: &str| notes.comment(format!("{name} has {text}."));
     let doubt = match (switch.device, &switch.missing_model) {
-        _ if is_ideal && !(switch.missing_model.is_some() && element.is_driven() && !switch.is_transistor()) => return,
-        (_, Some(model)) if element.is_driven() => format!(
-            "its model {model} is not defined. It switches at half the height of its drive"
-            ),
+        _ if is_ideal && !has_no_threshold => return,
+        (_, Some(model)) if element.is_driven() => {
+            format!("its model {model} is not defined. It switches at half the height of its drive")
+        }
         (_, Some(model)) => format!("its model {model} is not defined"),
         (Device::Mosfet { gain: None, .. }, _) if switch.resistance.is_none() => {
-            "its model gives no gain Kp at level 1 to 3. With SPICE's default, it would hardly conduct".into()
+            "its model gives no gain Kp at level 1 to 3. With SPICE's default, it would hardly \
+             conduct"
+                .into()
         }
-        (Device::Junction { current, .. }, _) => {
-            let current = engineering(current, 3, "A");
-            return notes.comment(format!("{name} has the forward drop of its junction at {current}, and not its slope."));
+        (Device::Mosfet { gain: None, .. }, _) => {
+            return comment("its model's Ron, which a simulator does not read");
         }
-        (Device::Mosfet { gain: Some(_), .. } | Device::Bipolar { .. }, _) => {
+        (Device::Junction(junction), _) => {
+            let at = engineering(junction.current, 3, "A");
+            return comment(&format!(
+                "the forward drop of its junction at {at}, and not its slope"
+            ));
+        }
+        (Device::Mosfet { .. } | Device::Bipolar { .. }, _) => {
             let at = if drive.pulsed.contains_key(name) { "its drive" } else { "a usual drive" };
-            return notes.comment(format!("{name} has the on-resistance that {at} and its current give it."));
+            return comment(&format!("the on-resistance that {at} and its current give it"));
         }
         (Device::Plain, _) if element.is_diode() && switch.resistance.is_none() => {
-            return notes.comment(format!("{name} has no resistance: its model states none."));
+            return comment("no resistance: its model states none");
         }
-        _ => return,
+        (Device::Plain, _) => return,
     };
     notes.warn(element.span.error(format!("{name} is taken as ideal: {doubt}.")));
 }

@@ -7,8 +7,8 @@ use num_rational::BigRational;
 use num_traits::{One, Zero};
 
 use super::circuit::{Circuit, Control, Device, Element, ElementKind, Node, Switch};
-use super::expression::Number;
 use super::magnetics::Magnetics;
+use super::number::Number;
 use super::tree::Forest;
 use crate::algebra::{self, Field};
 use crate::lang::Result;
@@ -75,8 +75,8 @@ impl Switch {
         let [drop, resistance] =
             [&self.drop, &self.resistance].map(|own| own.as_ref().map_or(0.0, Number::float));
         match self.device {
-            Device::Junction { thermal, current, .. } if drop > thermal => {
-                [drop - thermal, resistance + thermal / current]
+            Device::Junction(own) if drop > own.slope() * own.current => {
+                [drop - own.slope() * own.current, resistance + own.slope()]
             }
             _ => [drop, resistance],
         }

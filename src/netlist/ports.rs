@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::circuit::{Circuit, Element, ElementKind, GROUND, Node, Role, listed};
-use super::expression::{Number, Scope};
+use super::expression::Scope;
 use super::formula::Probe;
+use super::number::Number;
 use super::{Notes, Options, drive, prune};
 use crate::lang::{Diagnostic, Hint, Result, suggest};
 

@@ -1,6 +1,6 @@
 //! Spanning forests of the circuit's graph, which give Kirchhoff's laws.
 
-use super::circuit::{Circuit, Node};
+use super::circuit::{Circuit, Element, Node};
 
 pub struct Forest {
     /// For each node but a root: its parent, the element to it, and whether that points away from the node.
@@ -67,5 +67,13 @@ impl Forest {
             *node = parent;
         }
         Some(start.into_iter().chain(end.into_iter().rev()).collect())
+    }
+}
+
+impl Circuit {
+    /// Whether the ends of an element are joined by others that pass the test.
+    pub fn is_bridged(&self, index: usize, passes: impl Fn(&Element) -> bool) -> bool {
+        let others = self.all(passes).into_iter().filter(|&other| other != index);
+        Forest::new(self, others).path(self.elements[index].nodes).is_some()
     }
 }

@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
-use super::expression::Number;
 use super::formula::interpolate;
+use super::number::Number;
 use crate::numeric::to_f64;
 
 #[derive(Clone)]

@@ -7,8 +7,8 @@ use num_traits::{Pow, Signed, Zero};
 
 use super::Notes;
 use super::circuit::{Circuit, Element, ElementKind};
-use super::expression::Number;
 use super::magnetics::Magnetics;
+use super::number::Number;
 use crate::algebra::Expr;
 use crate::lang::{Diagnostic, Program, Result, Source};
 use crate::model::named_symbol;

@@ -43,6 +43,36 @@ fn a_junction_damps_with_its_slope() {
     writes(&[buck, SWITCH], "r_D2 = 59.7 mOhm");
 }
 
+/// The drops are those of ngspice's operating point: 0.1507 V, 0.3046 V and 0.1831 V at 3 A.
+#[test]
+fn a_mosfet_has_the_resistance_that_ngspice_gives_it() {
+    let stage = "V1 in 0 12\nD1 0 sw d\nL1 sw out 1m\nC1 out 0 47u\nI1 out 0 3\n.model d D(Vfwd=0.4)\n\
+         Vg g sw PULSE(0 10 0 10n 10n 4.99u 10u)\n";
+    let line = "M1 in g sw sw n\n";
+    writes(&[stage, line, ".model n VDMOS(Vto=2 Kp=5 Mtriode=0.5)"], "r_M1 = 50.2 mOhm");
+    writes(&[stage, line, ".model n VDMOS"], "r_M1 = 102 mOhm");
+    says(&[stage, line, ".model n VDMOS(Ron=10m)"], "Ron is only a label");
+    let sized = "M1 in g sw sw n W=1 L=10u\n.model n NMOS(Vto=2 Tox=100n)";
+    writes(&[stage, sized], "r_M1 = 61 mOhm");
+}
+
+#[test]
+fn a_junction_has_its_knee() {
+    let stage = "V1 in 0 12\nD1 0 sw d\nL1 sw out 1m\nC1 out 0 47u\nI1 out 0 3\n";
+    // ngspice has 0.981 V at 3 A, and a slope of 25.04 mOhm up to 3.01 A.
+    let parts = [stage, SWITCH, GATE, ".model d D(Is=1n N=1.5 Ikf=0.1)"];
+    writes(&parts, "r_D1 = 25.1 mOhm");
+    writes(&parts, "Vf_D1 = 906 mV");
+}
+
+#[test]
+fn an_edge_that_a_long_time_step_would_stretch_is_named() {
+    let gate = "Vg g 0 PULSE(0 5 0 0 0 5u 10u)\n";
+    says(&[STAGE, SWITCH, LOAD, gate, ".tran 1u 10m"], "for the step of .tran, 1 µs");
+    writes(&[STAGE, SWITCH, LOAD, gate, ".tran 10n 10m"], "D = 0.5\n");
+    writes(&[STAGE, SWITCH, LOAD, gate, ".tran 10m uic"], "D = 0.5\n");
+}
+
 #[test]
 fn leakage_that_would_damp_is_named() {
     let forward = "Vin in 0 48\nS1 in p1 g 0 s\nS2 p2 0 g 0 s\nVg g 0 PULSE(0 5 0 10n 10n 1.99u 5u)\n\

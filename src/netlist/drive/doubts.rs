@@ -71,20 +71,35 @@ pub fn level(
     }
 }
 
+/// Warns of a `PULSE` that simulators do not run as it is written. `time_step` is that of `.tran`.
+pub fn edges(source: &Element, time_step: Option<f64>, notes: &mut Notes) {
+    let is_pulse = source.waveform().is_some_and(|own| own.name == "PULSE");
+    let Some(cycle) = source.cycle().filter(|_| is_pulse) else { return };
+    let is_drawn = is_schematic(&source.span.source);
+    let doubt = match time_step.filter(|&own| own > LAGGING * to_f64(&cycle.period)) {
+        _ if cycle.is_pointed() && !is_drawn => {
+            "a pulse width of 0, which is taken as written, as \
+            LTspice does. ngspice holds such a pulse at its second level, which gives another duty \
+            cycle"
+                .into()
+        }
+        _ if cycle.has_step() && is_drawn => "an edge of no duration, which is taken as written. \
+            LTspice puts in a slow edge of its own, and so runs at another duty cycle"
+            .into(),
+        Some(step) if cycle.has_step() => format!(
+            "an edge of no duration, which is taken as written. ngspice makes it last for the step \
+             of .tran, {}, and so runs at another duty cycle",
+            engineering(step, 3, "s")
+        ),
+        _ => return,
+    };
+    notes.warn(source.span.error(format!("{} has {doubt}.", source.name)));
+}
+
 /// What is assumed of one element of a drive that was worked out.
 pub fn member(element: &Element, notes: &mut Notes) {
     let name = &element.name;
     unused(element).into_iter().for_each(|own| notes.comment(own));
-    let is_pulse = element.waveform().is_some_and(|own| own.name == "PULSE");
-    if is_pulse
-        && element.cycle().is_some_and(|own| own.has_step())
-        && is_schematic(&element.span.source)
-    {
-        notes.warn(element.span.error(format!(
-            "{name} has an edge of no duration, which is taken as written. LTspice puts in a slow \
-             edge of its own, and so runs at another duty cycle."
-        )));
-    }
     let Some(switch) = element.switch().filter(|own| own.gate.is_some()) else { return };
     let Some(model) = &switch.missing_model else { return };
     let assumed = match (switch.inverted, switch.threshold) {

@@ -70,15 +70,7 @@ fn set_aside(circuit: &mut Circuit, notes: &mut Notes) -> Result<IndexMap<String
         ));
     }
     for source in gone.iter().map(|&index| &circuit.elements[index]) {
-        if source.cycle().is_some_and(|own| own.is_pointed())
-            && !super::asc::is_schematic(&source.span.source)
-        {
-            notes.warn(source.span.error(format!(
-                "{} has a pulse width of 0, which is taken as written, as LTspice does. ngspice \
-                 holds such a pulse at its second level, which gives another duty cycle.",
-                source.name
-            )));
-        }
+        doubts::edges(source, circuit.time_step, notes);
     }
     for (index, inverted) in polarities {
         let element = &mut circuit.elements[index];

@@ -11,6 +11,7 @@ use super::region::Cone;
 use crate::algebra::{Echelon, Numbers};
 use crate::netlist::circuit::{Circuit, Device, ElementKind, Node, Switch};
 use crate::netlist::formula::Probe;
+use crate::netlist::junction::Junction;
 use crate::netlist::nodal::{Nodal, less, rational, single, variable};
 use crate::numeric::switched::{Form, Term};
 use crate::numeric::to_f64;
@@ -267,7 +268,7 @@ impl<'a> Network<'a> {
 fn drop_of(diode: &Switch) -> f64 {
     match diode.device {
         // At a few milliamperes.
-        Device::Junction { saturation, thermal, .. } => thermal * (3e-3 / saturation).ln_1p(),
+        Device::Junction(own) => Junction { current: 3e-3, ..own }.voltage(),
         _ if diode.missing_model.is_some() => DROP,
         _ => diode.drop.as_ref().map_or(0.0, |own| own.float()),
     }

@@ -3,8 +3,8 @@
 use super::{Builder, Line};
 use crate::lang::Result;
 use crate::netlist::circuit::{Element, ElementKind, Node};
-use crate::netlist::expression::Number;
 use crate::netlist::formula::{Formula, Probe};
+use crate::netlist::number::Number;
 
 /// A longer delay, in seconds, would move the edges.
 const MOST_DELAY: f64 = 5e-8;

@@ -15,12 +15,11 @@ use super::Notes;
 use super::cards::{Card, Fields};
 use super::circuit::{Circuit, Coupling, Element, ElementKind, GROUND, Node};
 use super::deck::Deck;
-use super::expression::{Number, Scope};
+use super::expression::Scope;
+use super::number::Number;
 use crate::algebra::deep;
 use crate::lang::{Result, Span};
 use crate::model::ErrorKind;
-
-pub use switches::THERMAL_VOLTAGE;
 
 const MOST_ELEMENTS: usize = 5_000;
 
@@ -32,6 +31,7 @@ impl Circuit {
             elements: Vec::new(),
             couplings: Vec::new(),
             globals: deck.globals.clone(),
+            time_step: None,
             symbols: Default::default(),
         };
         let mut builder = Builder { deck, circuit, open: Vec::new(), names: HashMap::new(), notes };
@@ -167,6 +167,9 @@ impl Builder<'_> {
                     .kind(ErrorKind::Limit));
             }
             self.line(&Line { card, fields, scope: &scope, body, name })?;
+        }
+        if let (0, Some((step, span))) = (body, &self.deck.time_step) {
+            self.circuit.time_step = scope.evaluate(step, span).ok().map(|own| own.float());
         }
         let declared = &self.deck.bodies[body].parameters;
         for (name, (_, span, _)) in BTreeMap::from_iter(&scope.parameters) {

@@ -3,13 +3,13 @@
 use num_rational::BigRational;
 use num_traits::Zero;
 
-use super::sources::{after, split_attributes};
 use super::{Builder, Line, starts_like_number};
 use crate::lang::Result;
 use crate::model::ErrorKind;
+use crate::netlist::cards::{after, split_attributes};
 use crate::netlist::circuit::{Element, ElementKind, Role};
-use crate::netlist::expression::Number;
 use crate::netlist::formula::Probe;
+use crate::netlist::number::Number;
 
 pub(super) const PARASITICS: [&str; 4] = ["rser", "lser", "rpar", "cpar"];
 

@@ -7,34 +7,15 @@ use super::passive::PARASITICS;
 use super::{Builder, Line};
 use crate::lang::Result;
 use crate::netlist::asc::is_schematic;
+use crate::netlist::cards::{after, split_attributes};
 use crate::netlist::circuit::{Control, Element, ElementKind};
-use crate::netlist::expression::Number;
 use crate::netlist::formula::{Formula, Probe};
+use crate::netlist::number::Number;
 use crate::netlist::waveform::Waveform;
 
 const WAVEFORMS: [&str; 9] =
     ["pulse", "pwl", "sin", "sine", "exp", "sffm", "am", "trnoise", "trrandom"];
 const OTHER_KEYWORDS: [&str; 5] = ["dc", "ac", "load", "distof1", "distof2"];
-
-/// The text after the first `key` that stands as a word, without an equals sign.
-pub(super) fn after<'a>(text: &'a str, key: &str) -> Option<&'a str> {
-    let lower = text.to_ascii_lowercase();
-    let rest = |(at, _): (usize, &str)| &text[at + key.len() + 1..];
-    let pattern = format!(" {key}");
-    let mut found = lower.match_indices(&pattern).map(rest);
-    let found = found.find(|rest| rest.trim_start().starts_with(['=', '{', '(', '\'']))?;
-    Some(found.trim_start_matches([' ', '=']))
-}
-
-/// An expression, and the attributes that follow it.
-pub(super) fn split_attributes(text: &str) -> (&str, &str) {
-    let is_assignment = |&(at, _): &(usize, &str)| {
-        !text[..at].ends_with(['<', '>', '=', '!']) && !text[at + 1..].starts_with('=')
-    };
-    let key = text.match_indices('=').find(is_assignment);
-    let end = key.and_then(|(at, _)| text[..at].trim_end().rfind(' '));
-    text.split_at(end.unwrap_or(text.len()))
-}
 
 /// Whether a `^` outside braces is in a schematic, or has a voltage or a current for its exponent.
 fn may_be_xor(text: &str, is_drawn: bool) -> bool {

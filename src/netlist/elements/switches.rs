@@ -11,11 +11,13 @@ use super::{Builder, Line, starts_like_number};
 use crate::lang::{Result, Span};
 use crate::netlist::cards::{Fields, Polarity};
 use crate::netlist::circuit::{Device, Element, ElementKind, Switch};
-use crate::netlist::expression::{Number, Scope};
+use crate::netlist::expression::Scope;
+use crate::netlist::junction::{Junction, THERMAL_VOLTAGE};
+use crate::netlist::number::Number;
 use crate::numeric::to_f64;
 
-/// `k*T/q` at 27 degrees Celsius, in volts.
-pub const THERMAL_VOLTAGE: f64 = 0.025_865;
+/// That of silicon dioxide, in F/m.
+const OXIDE_PERMITTIVITY: f64 = 3.453e-11;
 /// The base-emitter voltage at which a bipolar transistor turns on.
 const BASE_THRESHOLD: f64 = 0.65;
 /// Models that are based on others nest at most this deep.
@@ -72,6 +74,21 @@ fn divided(number: Option<Number>, copies: &BigRational) -> Option<Number> {
     number.map(|number| Number { value: &number.value / copies, ..number })
 }
 
+fn junction(model: Option<&Model>, size: &BigRational) -> Result<Device> {
+    let or = |keys: &[&str], usual: f64| -> Result<f64> {
+        let stated = model.map(|model| model.positive(keys)).transpose()?.flatten();
+        Ok(stated.map_or(usual, |own| own.float()))
+    };
+    // In a transistor's model, `Js` is a density.
+    let is_diode = model.is_some_and(|model| model.is(&["d"]));
+    Ok(Device::Junction(Junction {
+        saturation: or(if is_diode { &["is", "js"] } else { &["is"] }, 1e-14)? * to_f64(size),
+        thermal: or(&["n"], 1.0)? * THERMAL_VOLTAGE,
+        knee: or(&["ikf", "ik"], f64::INFINITY)? * to_f64(size),
+        current: 1.0,
+    }))
+}
+
 fn diode(model: &Model, size: &BigRational, switch: &mut Switch) -> Result<()> {
     switch.breakdown = model.float(&["bv", "vrev"])?.map(f64::abs);
     // Any of these selects LTspice's diode of straight lines.
@@ -81,15 +98,8 @@ fn diode(model: &Model, size: &BigRational, switch: &mut Switch) -> Result<()> {
         switch.drop = model.positive(&["vfwd", "vf"])?;
         return Ok(());
     }
-    let or = |keys: &[&str], usual| {
-        Ok::<_, crate::lang::Diagnostic>(model.positive(keys)?.map_or(usual, |own| own.float()))
-    };
     switch.resistance = divided(model.positive(&["rs"])?, size);
-    switch.device = Device::Junction {
-        saturation: or(&["is", "js"], 1e-14)? * to_f64(size),
-        thermal: or(&["n"], 1.0)? * THERMAL_VOLTAGE,
-        current: 1.0,
-    };
+    switch.device = junction(Some(model), size)?;
     Ok(())
 }
 
@@ -124,14 +134,23 @@ fn mosfet(line: &Line, model: &Model, copies: &BigRational, switch: &mut Switch)
         *side = line.attribute(key)?.map(|own| own.float()).or(model.float(&[key])?);
     }
     let [width, length] = sides.map(|side| side.unwrap_or(if is_vertical { 1.0 } else { 1e-4 }));
-    // With neither a gain nor a size, the author meant a switch and not SPICE's tiny default.
-    let usual = if is_vertical { None } else { sides[0].map(|_| 2e-5) };
+    let usual = match model.float(&["tox"])?.filter(|&own| own > 0.0) {
+        _ if is_vertical => Some(1.0),
+        // With neither a gain nor a size, the author meant a switch and not SPICE's tiny default.
+        _ if sides[0].is_none() => None,
+        // The mobility is in cm^2/(V*s).
+        Some(oxide) => {
+            Some(1e-4 * model.float(&["uo", "u0"])?.unwrap_or(600.0) * OXIDE_PERMITTIVITY / oxide)
+        }
+        None => Some(2e-5),
+    };
     let gain = model.float(&["kp"])?.or(usual).filter(|_| level <= 3.0);
     let series = model.float(&["rd"])?.unwrap_or(0.0) + model.float(&["rs"])?.unwrap_or(0.0);
     let gain = gain.map(|gain| gain * width / length * to_f64(copies));
     // `Ron` is only a label to the simulator, but it is the best there is without a gain.
     switch.resistance = divided(model.positive(&["ron"])?.filter(|_| gain.is_none()), copies);
-    switch.device = Device::Mosfet { gain, series: series / to_f64(copies) };
+    let triode = model.positive(&["mtriode"])?.map_or(1.0, |own| own.float());
+    switch.device = Device::Mosfet { gain, triode, series: series / to_f64(copies) };
     switch.threshold = model.float(&["vto", "vt0", "vth0"])?.or(gain.map(|_| 0.0));
     switch.inverted = Some(is_p);
     switch.capacitance =
@@ -233,7 +252,7 @@ impl Builder<'_> {
                 let names =
                     |kinds: [&str; 3]| kinds.iter().any(|own| name.to_lowercase().contains(own));
                 switch.device = match letter {
-                    b'M' => Device::Mosfet { gain: None, series: 0.0 },
+                    b'M' => Device::IDEAL_MOSFET,
                     b'Q' => Device::Bipolar { gains: None, series: 0.0 },
                     _ => Device::Plain,
                 };
@@ -266,6 +285,14 @@ impl Builder<'_> {
             switch.gate = None;
         }
         if let Some(model) = &model {
+            let has_gain = matches!(switch.device, Device::Mosfet { gain: Some(_), .. });
+            if has_gain && model.unused("kp").is_none() && model.unused("ron").is_some() {
+                self.notes.warn(element.span.error(format!(
+                    "In the model of {}, Ron is only a label. As in a simulator, the resistance \
+                     comes from the default Kp.",
+                    element.name
+                )));
+            }
             let is_stated =
                 |key: &&str| model.is(&[*key]) || model.unused(key).is_some_and(|own| own != 0.0);
             let stated: Vec<&str> = CONDUCTION.into_iter().filter(is_stated).collect();
@@ -289,17 +316,9 @@ impl Builder<'_> {
         is_p: bool,
         size: &BigRational,
     ) -> Result<()> {
-        let stated =
-            |key| model.map(|model| model.positive(&[key])).transpose().map(Option::flatten);
-        let switch = Switch {
-            device: Device::Junction {
-                saturation: stated("is")?.map_or(1e-14, |own| own.float()) * to_f64(size),
-                thermal: stated("n")?.map_or(1.0, |own| own.float()) * THERMAL_VOLTAGE,
-                current: 1.0,
-            },
-            resistance: divided(stated("rb")?, size),
-            ..Switch::default()
-        };
+        let resistance = model.map(|model| model.positive(&["rb"])).transpose()?.flatten();
+        let (device, resistance) = (junction(model, size)?, divided(resistance, size));
+        let switch = Switch { device, resistance, ..Switch::default() };
         let [drain, source] = transistor.nodes;
         let nodes = if is_p { [drain, source] } else { [source, drain] };
         let symbol = self.circuit.symbol(&format!("Db_{}", transistor.symbol));

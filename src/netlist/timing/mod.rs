@@ -9,7 +9,7 @@ use num_traits::One;
 
 use super::Notes;
 use super::drive::Window;
-use super::expression::Number;
+use super::number::Number;
 use crate::algebra::RatFn;
 use crate::lang::{Diagnostic, Result};
 use crate::model::{ErrorKind, named_symbol};

@@ -316,7 +316,9 @@ impl Batch {
             }
             let mut all = Some(());
             let open = values.iter_mut().zip(points).zip(&radii);
-            for ((value, s), radius) in open.filter(|((own, s), _)| own.re.is_nan() && s.is_finite()) {
+            for ((value, s), radius) in
+                open.filter(|((own, s), _)| own.re.is_nan() && s.is_finite())
+            {
                 match evaluator.at(*s, *radius) {
                     Some(sure) => *value = sure,
                     None => all = None,
