@@ -1,6 +1,7 @@
 //! From files to cards: logical lines, with comments gone and included files read in.
 
-use std::path::PathBuf;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use pest::Parser;
@@ -166,6 +167,16 @@ fn refuse_other_formats(source: &Source) -> Result<()> {
     Err(Diagnostic::new(format!("`{}` is {what}, not a SPICE netlist", source.name)).help(export))
 }
 
+/// LTspice ships the models of its own parts so.
+fn is_encrypted(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let file = path.is_file().then(|| std::fs::File::open(path).ok()).flatten();
+    file.is_some_and(|file| file.take(64).read_to_end(&mut start).is_ok())
+        && ["<Binary File>", "* LTspice Encrypted File"]
+            .iter()
+            .any(|mark| start.trim_ascii_start().starts_with(mark.as_bytes()))
+}
+
 /// A dollar sign starts a comment, but for the names that PSpice gives to nodes.
 fn is_remark(text: &str) -> bool {
     let is_node = |start: &str| ["$g_", "$n_", "$d_"].contains(&&start.to_lowercase()[..]);
@@ -322,13 +333,16 @@ impl Reader<'_> {
                 .error(format!("includes nest deeper than the limit of {MOST_INCLUDE_DEPTH}"))
                 .kind(ErrorKind::Limit));
         }
+        if is_encrypted(&path) {
+            let message =
+                format!("The file {name} is encrypted, so whatever it defines is left out.");
+            self.notes.warn(card.span.error(message));
+            return Ok(());
+        }
         self.open.push(key);
-        self.file(
-            &Source::open_included(&path).map_err(|error| error.at(&card.span))?,
-            section.as_deref(),
-            false,
-        )
-        .map_err(|error| error.at(&card.span))?;
+        Source::open_included(&path)
+            .and_then(|source| self.file(&source, section.as_deref(), false))
+            .map_err(|error| error.at(&card.span))?;
         self.open.pop();
         Ok(())
     }

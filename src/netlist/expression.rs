@@ -81,6 +81,8 @@ impl Scope {
             return match &self.outer {
                 Some(outer) => deep(|| outer.parameter(name)),
                 None if name == "pi" => Number::rounded(std::f64::consts::PI, 15),
+                // LTspice's least conductance.
+                None if name == "gmin" => Number::rounded(1e-12, 1),
                 None => Err(Diagnostic::unknown(
                     "parameter",
                     name,

@@ -22,6 +22,7 @@ mod finish;
 mod formula;
 mod junction;
 mod lists;
+mod locate;
 mod losses;
 mod magnetics;
 mod modes;

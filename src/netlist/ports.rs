@@ -1,13 +1,11 @@
-//! The user's choices: what to leave out, and where the ports are.
+//! Leaves out what the user omits, and adds the ports.
 
-use std::collections::BTreeSet;
-
-use super::circuit::{Circuit, Element, ElementKind, GROUND, Node, Role, listed};
-use super::expression::Scope;
+use super::circuit::{Circuit, Element, ElementKind, GROUND, Node};
 use super::formula::Probe;
+use super::locate::{locate, terminals};
 use super::number::Number;
-use super::{Notes, Options, drive, prune};
-use crate::lang::{Diagnostic, Hint, Result, suggest};
+use super::{Notes, Options};
+use crate::lang::{Diagnostic, Result};
 
 pub fn unknown_element(circuit: &Circuit, name: &str) -> Diagnostic {
     Diagnostic::unknown(
@@ -50,159 +48,6 @@ pub fn omit(circuit: &mut Circuit, names: &[String], notes: &mut Notes) -> Resul
         ));
     }
     Ok(())
-}
-
-fn node(circuit: &Circuit, name: &str) -> Result<Node> {
-    let find = |name: &str| circuit.existing_node(name, &Scope::default());
-    find(name).or_else(|| find(&format!("/{name}"))).ok_or_else(|| {
-        let names: BTreeSet<&str> =
-            circuit.nodes.values().map(String::as_str).filter(|name| !name.is_empty()).collect();
-        let near = suggest(name, names.iter().copied())
-            .map_or(String::new(), |near| format!("did you mean `{near}`? "));
-        Diagnostic::new(format!("there is no node `{name}`"))
-            .help(format!("{near}the nodes are {}", Vec::from_iter(names).join(", ")))
-    })
-}
-
-/// The nodes of an element with its series parts, and with ground as the return.
-fn terminals(circuit: &Circuit, element: &Element) -> [Node; 2] {
-    let mut nodes = element.nodes;
-    let leads_in = |part: &&Element, node: Node| {
-        part.owner.as_ref() == Some(&element.name)
-            && part.nodes[1] == node
-            && circuit.nodes[node].is_empty()
-    };
-    while let Some(part) = circuit.elements.iter().find(|part| leads_in(part, nodes[0])) {
-        nodes[0] = part.nodes[0];
-    }
-    nodes
-}
-
-fn across(circuit: &Circuit, element: &Element) -> [Node; 2] {
-    let [a, b] = terminals(circuit, element);
-    if a == GROUND { [b, a] } else { [a, b] }
-}
-
-/// A node, a node and its return, or the element across the port.
-fn port(circuit: &Circuit, names: &str) -> Result<[Node; 2]> {
-    let (hot, back) = names.split_once(',').map_or((names, None), |(hot, back)| (hot, Some(back)));
-    let element = circuit.find(names.trim()).map(|index| &circuit.elements[index]);
-    let nodes = match (node(circuit, hot.trim()), element.filter(|own| own.pins().len() == 2)) {
-        (Err(_), Some(element)) if element.pins() != element.nodes => {
-            [element.pins()[0], element.pins()[1]]
-        }
-        (Err(_), Some(element)) => across(circuit, element),
-        (hot, _) => [hot?, back.map_or(Ok(GROUND), |back| node(circuit, back.trim()))?],
-    };
-    if nodes[0] == nodes[1] {
-        return Err(Diagnostic::new(format!("the port `{names}` has both ends on one node"))
-            .help("name a node other than ground"));
-    }
-    Ok(nodes)
-}
-
-/// The port at the one candidate; or of several, at the one that has a usual name.
-fn only(
-    circuit: &Circuit,
-    mut candidates: Vec<&Element>,
-    what: &str,
-    usual: &[&str],
-) -> Result<[Node; 2]> {
-    let mut seen = BTreeSet::new();
-    let is_usual = |name: &str| usual.contains(&&name.to_lowercase().replace(['/', '_'], "")[..]);
-    let is_named =
-        |own: &&Element| is_usual(&own.name) || is_usual(&circuit.nodes[across(circuit, own)[0]]);
-    if candidates.iter().any(is_named) {
-        candidates.retain(is_named);
-    }
-    candidates.retain(|own| {
-        own.nodes[0] != own.nodes[1] && seen.insert(BTreeSet::from(across(circuit, own)))
-    });
-    let named = (1..circuit.nodes.len()).find(|&node| is_usual(&circuit.nodes[node]));
-    match (&candidates[..], named) {
-        ([only], _) => Ok(across(circuit, only)),
-        ([], Some(node)) => Ok([node, GROUND]),
-        ([], None) => {
-            Err(Diagnostic::new(format!("no element looks like the {what} port"))
-                .hint(Hint::NamePorts))
-        }
-        _ => Err(Diagnostic::new(format!("it is not clear where the {what} port is"))
-            .help(format!("the candidates are {}", listed(candidates)))
-            .hint(Hint::NamePorts)),
-    }
-}
-
-/// `power` is the circuit without its gate drives.
-fn find_input(power: &Circuit) -> Result<[Node; 2]> {
-    let switches = power.all(Element::is_driven);
-    let is_linear = switches.is_empty();
-    let fed = prune::connected(power, switches);
-    let sources = power.all(|own| matches!(own.kind, ElementKind::Source { is_voltage: true, .. }));
-    let sources = sources.into_iter().filter(|&index| is_linear || fed[index]);
-    let mut sources: Vec<&Element> = sources.map(|index| &power.elements[index]).collect();
-    // A source of no voltage measures a current.
-    sources.retain(|own| {
-        own.owner.is_none()
-            && !own.name.contains('.')
-            && (!own.is_below(0.0) || is_linear && own.nodes.contains(&GROUND))
-    });
-    only(power, sources, "input", &["in", "vin", "input"])
-}
-
-/// A load is a resistor or a current source, with a capacitor across it if any has one.
-fn find_output(power: &Circuit, input: [Node; 2]) -> Result<[Node; 2]> {
-    let incidence = power.incidence();
-    let has_dc = |&node: &Node| {
-        incidence[node].iter().filter(|&&index| !power.elements[index].is_capacitor()).count() > 1
-    };
-    let mut loads = power.all(|own| {
-        matches!(own.kind, ElementKind::Resistor | ElementKind::Source { is_voltage: false, .. })
-            && own.owner.is_none()
-            && own.nodes.iter().all(|node| *node == GROUND || has_dc(node))
-            && BTreeSet::from(own.nodes) != BTreeSet::from(input)
-    });
-    let is_filtered = |index: usize| {
-        let is_part = |own: &Element| own.role == Some(Role::Series);
-        power.is_bridged(index, |own| own.is_capacitor() || own.is_below(1.0) || is_part(own))
-    };
-    let usual = ["out", "vout", "vo", "output", "rload", "iload"];
-    let has_name = power.nodes.keys().any(|name| usual.contains(&name.trim_start_matches('/')));
-    if has_name && !loads.iter().any(|&index| is_filtered(index)) {
-        // Such as the resistance of a battery, which is not across the port.
-        loads.retain(|&index| power.elements[index].nodes.contains(&GROUND));
-    }
-    let nodes = |index: usize| power.elements[index].nodes;
-    let tests: [&dyn Fn(usize) -> bool; 3] =
-        [&|index| !nodes(index).contains(&input[0]), &is_filtered, &|index| {
-            nodes(index).contains(&GROUND)
-        }];
-    for test in tests {
-        if loads.iter().any(|&index| test(index)) {
-            loads.retain(|&index| test(index));
-        }
-    }
-    let loads = loads.into_iter().map(|index| &power.elements[index]).collect();
-    only(power, loads, "output", &usual)
-}
-
-fn locate(circuit: &Circuit, options: &Options) -> Result<[[Node; 2]; 2]> {
-    if let (Some(input), Some(output)) = (&options.input, &options.output) {
-        return Ok([port(circuit, input)?, port(circuit, output)?]);
-    }
-    let power = drive::without_control(circuit)?;
-    // What cannot be modelled is the likelier cause, and the more useful one to name.
-    let cause = |error| power.require_models().err().unwrap_or(error);
-    let input = match &options.input {
-        Some(name) => port(circuit, name)?,
-        None => find_input(&power).map_err(cause)?,
-    };
-    Ok([
-        input,
-        match &options.output {
-            Some(name) => port(circuit, name)?,
-            None => find_output(&power, input).map_err(cause)?,
-        },
-    ])
 }
 
 fn described(circuit: &Circuit, [hot, back]: [Node; 2]) -> String {

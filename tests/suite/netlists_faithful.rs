@@ -170,3 +170,32 @@ fn edges_that_coincide_bound_the_duty_cycle_and_give_no_false_band() {
     assert!(report(tf("G_co")).contains("up to"));
     assert!(report(tf("G_co").set("D=0.49")).contains("up to"));
 }
+
+#[test]
+fn the_ports_are_found_among_other_things_on_the_sheet() {
+    let at_out = "The output port is at out.";
+    let stray = "Rp sw 0 10k\nCp sw 0 10p\n";
+    let renamed = |parts: &[&str]| parts.concat().replace("out", "a");
+    writes(&[&renamed(&[STAGE, SWITCH, GATE, LOAD, stray])], "The output port is at a.");
+    let stepped = "R1 a b 2\nS2 b 0 h 0 s\nVh h 0 5\nR2 a c 4\nS3 c 0 h 0 s\n";
+    writes(&[&renamed(&[STAGE, SWITCH, GATE]), stepped], "The output port is at a.");
+    let supply = "X1 in dc v=-{-12}\n.subckt dc p v=1\nV1 p 0 {v}\n.ends\n";
+    writes(&[&STAGE.replace("V1 in 0 12\n", supply), SWITCH, GATE, LOAD], "V_in = 12 V");
+    writes(&[STAGE, SWITCH, GATE, LOAD, "V9 x 0 5\nR9 x y 1k\nC9 y 0 1u\nR8 y 0 1k"], at_out);
+
+    let boost = "V2 b 0 5\nL2 b x 100u\nS2 x 0 g 0 s\nD2 x y d\nC2 y 0 47u\nR2 y 0 20\n";
+    let two = format!("title\n{}{boost}", renamed(&[STAGE, SWITCH, GATE, LOAD]).replace(" in ", " e "));
+    let unclear = Import::default().read("two.cir", two.as_bytes()).err().unwrap();
+    assert!(unclear.message().contains("not clear where the input port is"), "{unclear}");
+    let chosen = Import::default().output("y").read("two.cir", two.as_bytes()).unwrap();
+    assert!(chosen.render(Format::Text).unwrap().contains("V2 is the input port"));
+}
+
+#[test]
+fn an_encrypted_library_is_left_out() {
+    let netlist = ["title\n", STAGE, SWITCH, GATE, LOAD, ".lib part.sub\n"].concat();
+    let folder = Folder::new();
+    folder.write("part.sub", "\r\n<Binary File>\r\n\x1a\0\x01").write("a.cir", &netlist);
+    let run = folder.shell("twoport import a.cir");
+    assert!(run.status == 0 && run.err.contains("part.sub is encrypted"), "{}", run.err);
+}

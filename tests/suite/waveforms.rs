@@ -1,7 +1,7 @@
 //! `ripple`, `stress`, `rms`, `boundary` and `derive --stress`.
 
 use serde_json::Value;
-use twoport::{Document, Format, Request};
+use twoport::{Document, Format, Import, Request};
 
 use crate::common::*;
 
@@ -330,6 +330,24 @@ fn networks_agree_with_their_orbits() {
         let file = format!("{INTERLEAVED} x = {system} >> resistor()\n {values}");
         let rows = agrees_with_the_orbit(&file, 0.04);
         assert!(rows.iter().any(|own| own == row), "{system}: {rows:?}");
+    }
+}
+
+#[test]
+fn imported_converters_agree_with_their_orbits() {
+    for (name, rows) in [
+        ("quadratic_boost", ["ripple_i_L2", "stress_v_S1", "rms_i_D1"]),
+        ("interleaved_buck", ["ripple_i_L1", "stress_v_S2", "rms_i_S1"]),
+        ("switched_inductor_boost", ["ripple_i_L1", "stress_v_S1", "rms_i_S1"]),
+        ("exponential_diode", ["ripple_i_L1", "stress_v_D1", "rms_i_D1"]),
+        ("four_switch_buck_boost", ["ripple_i_L1", "stress_v_S1", "rms_i_S1"]),
+    ] {
+        let file = path(&format!("tests/data/circuits/{name}.cir"));
+        let text = Import::default().load(file).unwrap().render(Format::Text).unwrap();
+        // The formulas are to leading order in the period.
+        let text = text.replace("  T_s = ", "  T_s = 1/100*");
+        let found = agrees_with_the_orbit(&text, 0.01);
+        assert!(rows.iter().all(|row| found.iter().any(|own| own == row)), "{name}: {found:?}");
     }
 }
 

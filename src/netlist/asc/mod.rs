@@ -46,6 +46,7 @@ pub fn lines(source: &Arc<Source>, omitted: &[String], notes: &mut Notes) -> Res
         block_names: Names::default(),
         pending: VecDeque::new(),
         parts: 0,
+        lacking: BTreeSet::new(),
     };
     writer.sheet(source, None)?;
     while let Some(block) = writer.pending.pop_front() {
@@ -114,6 +115,8 @@ struct Writer<'a> {
     block_names: Names,
     pending: VecDeque<Block>,
     parts: usize,
+    /// The files of symbols that were not found.
+    lacking: BTreeSet<String>,
 }
 
 fn line(text: String, span: &Span) -> Card {
@@ -148,6 +151,8 @@ impl Writer<'_> {
             }
             placed.push(Placed { part, symbol: symbols[&part.symbol].clone() });
         }
+        let lacking = placed.iter().filter(|own| own.symbol.is_none());
+        self.lacking.extend(lacking.map(|own| format!("`{}.asy`", stem(&own.part.symbol))));
         Ok(placed)
     }
 
@@ -307,11 +312,14 @@ impl Writer<'_> {
     /// For a part that is omitted, the name of a subcircuit that nothing defines.
     fn missing(&self, placed: &Placed, name: &str, file: &str, what: &str) -> Result<String> {
         let mut omitted = self.omitted.iter().flat_map(|path| path.split('.'));
+        let mut files = self.lacking.clone();
+        files.insert(format!("`{file}`"));
+        let files = Vec::from_iter(files).join(", ");
         match omitted.any(|own| own.eq_ignore_ascii_case(name)) {
             true => Ok(format!("missing:{}", word(file))),
             false => Err((placed.part.span)
                 .error(format!("`{name}` needs `{file}`, {what}, which is missing"))
-                .help(format!("copy `{file}` into the folder of the schematic"))
+                .help(format!("copy {files} into the folder of the schematic"))
                 .hint(Hint::OmitElement(name.into()))),
         }
     }

@@ -1,0 +1,194 @@
+//! Where the ports are: as the user names them, or else at the one source and the one load.
+
+use std::collections::BTreeSet;
+
+use super::circuit::{Circuit, Element, ElementKind, GROUND, Node, Role, listed};
+use super::expression::Scope;
+use super::parasitics::STRAY_CAPACITANCE;
+use super::{Options, drive, prune};
+use crate::lang::{Diagnostic, Hint, Result, suggest};
+
+fn node(circuit: &Circuit, name: &str) -> Result<Node> {
+    let find = |name: &str| circuit.existing_node(name, &Scope::default());
+    find(name).or_else(|| find(&format!("/{name}"))).ok_or_else(|| {
+        let names: BTreeSet<&str> =
+            circuit.nodes.values().map(String::as_str).filter(|name| !name.is_empty()).collect();
+        let near = suggest(name, names.iter().copied())
+            .map_or(String::new(), |near| format!("did you mean `{near}`? "));
+        Diagnostic::new(format!("there is no node `{name}`"))
+            .help(format!("{near}the nodes are {}", Vec::from_iter(names).join(", ")))
+    })
+}
+
+/// The nodes of an element with its series parts, and with ground as the return.
+pub fn terminals(circuit: &Circuit, element: &Element) -> [Node; 2] {
+    let mut nodes = element.nodes;
+    let leads_in = |part: &&Element, node: Node| {
+        part.owner.as_ref() == Some(&element.name)
+            && part.nodes[1] == node
+            && circuit.nodes[node].is_empty()
+    };
+    while let Some(part) = circuit.elements.iter().find(|part| leads_in(part, nodes[0])) {
+        nodes[0] = part.nodes[0];
+    }
+    nodes
+}
+
+fn across(circuit: &Circuit, element: &Element) -> [Node; 2] {
+    let [a, b] = terminals(circuit, element);
+    if a == GROUND { [b, a] } else { [a, b] }
+}
+
+/// A node, a node and its return, or the element across the port.
+fn port(circuit: &Circuit, names: &str) -> Result<[Node; 2]> {
+    let (hot, back) = names.split_once(',').map_or((names, None), |(hot, back)| (hot, Some(back)));
+    let element = circuit.find(names.trim()).map(|index| &circuit.elements[index]);
+    let nodes = match (node(circuit, hot.trim()), element.filter(|own| own.pins().len() == 2)) {
+        (Err(_), Some(element)) if element.pins() != element.nodes => {
+            [element.pins()[0], element.pins()[1]]
+        }
+        (Err(_), Some(element)) => across(circuit, element),
+        (hot, _) => [hot?, back.map_or(Ok(GROUND), |back| node(circuit, back.trim()))?],
+    };
+    if nodes[0] == nodes[1] {
+        return Err(Diagnostic::new(format!("the port `{names}` has both ends on one node"))
+            .help("name a node other than ground"));
+    }
+    Ok(nodes)
+}
+
+/// The port at the one candidate; or of several, at the one that has a usual name.
+fn only(
+    circuit: &Circuit,
+    mut candidates: Vec<&Element>,
+    what: &str,
+    usual: &[&str],
+) -> Result<[Node; 2]> {
+    let mut seen = BTreeSet::new();
+    let is_usual = |name: &str| usual.contains(&&name.to_lowercase().replace(['/', '_'], "")[..]);
+    let is_named =
+        |own: &&Element| is_usual(&own.name) || is_usual(&circuit.nodes[across(circuit, own)[0]]);
+    if candidates.iter().any(is_named) {
+        candidates.retain(is_named);
+    }
+    candidates.retain(|own| {
+        own.nodes[0] != own.nodes[1] && seen.insert(BTreeSet::from(across(circuit, own)))
+    });
+    let named = (1..circuit.nodes.len()).find(|&node| is_usual(&circuit.nodes[node]));
+    match (&candidates[..], named) {
+        ([only], _) => Ok(across(circuit, only)),
+        ([], Some(node)) => Ok([node, GROUND]),
+        ([], None) => {
+            Err(Diagnostic::new(format!("no element looks like the {what} port"))
+                .hint(Hint::NamePorts))
+        }
+        _ => Err(Diagnostic::new(format!("it is not clear where the {what} port is"))
+            .help(format!("the candidates are {}", listed(candidates)))
+            .hint(Hint::NamePorts)),
+    }
+}
+
+/// Of two or more, those that pass each test in turn, unless none does.
+fn narrow(indices: &mut Vec<usize>, tests: &[&dyn Fn(usize) -> bool]) {
+    for test in tests {
+        if indices.iter().any(|&index| test(index)) {
+            indices.retain(|&index| test(index));
+        }
+    }
+}
+
+fn find_input(power: &Circuit) -> Result<[Node; 2]> {
+    let is_linear = power.all(Element::is_driven).is_empty();
+    // A source of no voltage measures a current.
+    let mut sources = power.all(|own| {
+        matches!(own.kind, ElementKind::Source { is_voltage: true, .. })
+            && own.owner.is_none()
+            && (!own.is_below(0.0) || is_linear && own.nodes.contains(&GROUND))
+    });
+    let is_inside = |index: usize| power.elements[index].name.contains('.');
+    // One inside a subcircuit is more often a part's drop than the supply.
+    sources.retain(|&index| !is_inside(index) || power.elements[index].nodes.contains(&GROUND));
+    narrow(&mut sources, &[&|index| !is_inside(index)]);
+    let sources = sources.into_iter().map(|index| &power.elements[index]).collect();
+    only(power, sources, "input", &["in", "vin", "input"])
+}
+
+/// A load is a resistor or a current source, with a capacitor across it if any has one.
+fn find_output(power: &Circuit, input: [Node; 2]) -> Result<[Node; 2]> {
+    let incidence = power.incidence();
+    let has_dc = |&node: &Node| {
+        incidence[node].iter().filter(|&&index| !power.elements[index].is_capacitor()).count() > 1
+    };
+    let mut loads = power.all(|own| {
+        matches!(own.kind, ElementKind::Resistor | ElementKind::Source { is_voltage: false, .. })
+            && own.owner.is_none()
+            && own.nodes.iter().all(|node| *node == GROUND || has_dc(node))
+            && BTreeSet::from(own.nodes) != BTreeSet::from(input)
+    });
+    let is_linear = power.all(Element::is_driven).is_empty();
+    let smooths =
+        |own: &Element| own.is_capacitor() && (is_linear || own.value.float() > STRAY_CAPACITANCE);
+    let is_filtered = |index: usize| {
+        let is_part = |own: &Element| own.role == Some(Role::Series);
+        power.is_bridged(index, |own| smooths(own) || own.is_below(1.0) || is_part(own))
+    };
+    let usual = ["out", "vout", "vo", "output", "rload", "iload"];
+    let has_name = power.nodes.keys().any(|name| usual.contains(&name.trim_start_matches('/')));
+    if has_name && !loads.iter().any(|&index| is_filtered(index)) {
+        // Such as the resistance of a battery, which is not across the port.
+        loads.retain(|&index| power.elements[index].nodes.contains(&GROUND));
+    }
+    let nodes = |index: usize| power.elements[index].nodes;
+    let is_apart = |index: usize| !nodes(index).contains(&input[0]);
+    narrow(&mut loads, &[&is_apart, &is_filtered, &|index| nodes(index).contains(&GROUND)]);
+    if !is_linear && !has_name && !loads.iter().any(|&index| is_filtered(index)) {
+        // With no load, or with loads behind switches, the filter's capacitor marks the port.
+        let filters = power.all(|own| smooths(own) && own.owner.is_none());
+        let ports = filters.into_iter().map(|index| behind_resistors(power, index));
+        let mut ports = ports.filter(|own| own[1] == GROUND && own[0] != input[0]);
+        if let Some(first) = ports.next().filter(|first| ports.all(|own| own == *first)) {
+            return Ok(first);
+        }
+    }
+    let loads = loads.into_iter().map(|index| &power.elements[index]).collect();
+    only(power, loads, "output", &usual)
+}
+
+/// The ends of a capacitor with any resistor that is drawn in series, and ground as the return.
+fn behind_resistors(power: &Circuit, capacitor: usize) -> [Node; 2] {
+    let incidence = power.incidence();
+    let [a, b] = terminals(power, &power.elements[capacitor]).map(|node| {
+        let resistor = |&index: &usize| {
+            Some(&power.elements[index]).filter(|own| own.is_below(f64::INFINITY))?.across(node)
+        };
+        let is_inner = node != GROUND && incidence[node].len() == 2;
+        incidence[node].iter().filter(|_| is_inner).find_map(resistor).unwrap_or(node)
+    });
+    if a == GROUND { [b, a] } else { [a, b] }
+}
+
+/// The power circuit without other circuits on the same sheet: what hangs together with the port
+/// that is named, or else with the switches.
+fn own_part(circuit: &Circuit, named: Option<[Node; 2]>) -> Result<Circuit> {
+    let mut power = drive::without_control(circuit)?;
+    let switches = power.all(Element::is_driven);
+    if !switches.is_empty() {
+        let start = named.map(|[hot, _]| power.all(|own| own.pins().contains(&hot)));
+        let kept = prune::connected(&power, start.unwrap_or(switches));
+        power.remove(|index, _| !kept[index]);
+    }
+    Ok(power)
+}
+
+pub fn locate(circuit: &Circuit, options: &Options) -> Result<[[Node; 2]; 2]> {
+    let named = |name: &Option<String>| name.as_ref().map(|own| port(circuit, own)).transpose();
+    let (input, output) = (named(&options.input)?, named(&options.output)?);
+    if let (Some(input), Some(output)) = (input, output) {
+        return Ok([input, output]);
+    }
+    let power = own_part(circuit, input.or(output))?;
+    // What cannot be modelled is the likelier cause, and the more useful one to name.
+    let cause = |error| power.require_models().err().unwrap_or(error);
+    let input = input.map_or_else(|| find_input(&power).map_err(cause), Ok)?;
+    Ok([input, output.map_or_else(|| find_output(&power, input).map_err(cause), Ok)?])
+}
