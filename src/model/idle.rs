@@ -28,6 +28,16 @@ pub(super) fn slope(sum: &RatFn, values: &BTreeMap<Symbol, RatFn>) -> Result<Rat
     })
 }
 
+fn has_signals(formula: &RatFn) -> bool {
+    formula.symbols().any(|symbol| symbol.depends_on(is_signal))
+}
+
+/// An affine formula less its constant term.
+fn without_drops(formula: &RatFn) -> Result<RatFn> {
+    let zeros = formula.symbols().filter(|x| is_signal(x)).map(|x| (x.clone(), Expr::zero()));
+    Ok(formula.sub(&substituted(formula, &zeros.collect())?)?)
+}
+
 impl Stop {
     /// The inner error says why the block has no such position.
     pub fn new(
@@ -62,10 +72,14 @@ impl Stop {
         }
         let (mut idle, mut direction) = (BTreeMap::new(), BTreeMap::new());
         for (x, own) in steps {
-            let along = own.div(&step)?;
-            let name = as_signal(&x).expect("a signal").0;
+            let mut along = own.div(&step)?;
+            let (name, order) = as_signal(&x).expect("a signal");
+            // Diodes with unequal drops shift the signals around them, but no state and no port.
+            if order == 0 && !["i_in", "v_out"].contains(&name) && has_signals(&along) {
+                along = without_drops(&own)?.div(&without_drops(&step)?).unwrap_or(along);
+            }
             let leaks = name == "i_in" && !along.is_zero() && !is_state(&signal_symbol(name));
-            if leaks || along.symbols().any(|symbol| symbol.depends_on(is_signal)) {
+            if leaks || has_signals(&along) {
                 return Ok(Err(format!(
                     "its intervals do not tell what `{name}` does once the current has stopped"
                 )));

@@ -43,6 +43,16 @@ fn load(text: &str) -> Result<Program> {
     })
 }
 
+fn runs_dry(diode: &Element) -> Diagnostic {
+    let message = format!(
+        "the current of `{}` runs dry, and discontinuous conduction is modelled only where one \
+         switch and one diode take turns with it",
+        diode.name
+    );
+    let help = "import one stage or output at a time, or raise the inductance or the load";
+    diode.span.error(message).help(help)
+}
+
 /// The duty cycles for which no interval has a negative length, if those are not all.
 fn describe_range(modes: &Modes, notes: &mut Notes) -> Result<()> {
     let mut limits = Vec::new();
@@ -179,18 +189,11 @@ impl Job<'_> {
         let staged = |instance: String| {
             if modes.stopping.is_empty() { instance } else { format!("dcm({instance})") }
         };
-        let program =
-            load(&file.text(&[], &staged(file.numeric_instance()?))).map_err(|error| {
-                let Some(diode) = modes.stopping.first().map(|&index| &circuit.elements[index])
-                else {
-                    return error;
-                };
-                diode.span.error(format!(
-                "the current of `{}` runs dry, and discontinuous conduction is modelled only \
-                 where one switch and one diode take turns with it",
-                diode.name
-            )).help("import one stage or output at a time, or raise the inductance or the load")
-            })?;
+        let dry = |error| match modes.stopping.first().map(|&index| &circuit.elements[index]) {
+            Some(diode) => runs_dry(diode),
+            None => error,
+        };
+        let program = load(&file.text(&[], &staged(file.numeric_instance()?))).map_err(dry)?;
         let system = program.system(None)?.expect("the file defines one");
         let (volts, mut settings) =
             (circuit.elements[circuit.ports()[0]].value.float(), DesignPoint::default());
@@ -215,6 +218,10 @@ impl Job<'_> {
         let settled = format!("steady_state({free}, given = [{}])", given.join(", "));
         if is_small(converter, &block) && load(&file.text(&[], &settled)).is_ok() {
             return Ok(file.text(&notes.comments, &settled));
+        }
+        if !modes.stopping.is_empty() {
+            // Numbers that happen to be equal can hide what `dcm` refuses in symbols.
+            load(&file.text(&[], &free)).map_err(dry)?;
         }
         crate::algebra::checkpoint()?;
         notes.comment(

@@ -475,6 +475,10 @@ fn other_stages_are_confirmed_or_refused() {
         "half_bridge",
     ] {
         assert_eq!(said(stage(name, Import::default())), "", "{name}");
+        // The file opens in symbols too, and its closed form is the root that the circuit runs at.
+        let model = stage(name, Import::default()).unwrap().model().unwrap();
+        let warnings = model.formula("G_co").unwrap().at(&model.values()).unwrap().warnings();
+        assert!(warnings.is_empty(), "{name}: {warnings:?}");
     }
     assert!(said(stage("llc", Import::default())).contains("the current of Lr alternates"));
     assert!(said(stage("dcm_two_phases", Import::default())).contains("runs dry"));

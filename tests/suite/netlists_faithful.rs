@@ -184,7 +184,8 @@ fn the_ports_are_found_among_other_things_on_the_sheet() {
     writes(&[STAGE, SWITCH, GATE, LOAD, "V9 x 0 5\nR9 x y 1k\nC9 y 0 1u\nR8 y 0 1k"], at_out);
 
     let boost = "V2 b 0 5\nL2 b x 100u\nS2 x 0 g 0 s\nD2 x y d\nC2 y 0 47u\nR2 y 0 20\n";
-    let two = format!("title\n{}{boost}", renamed(&[STAGE, SWITCH, GATE, LOAD]).replace(" in ", " e "));
+    let two =
+        format!("title\n{}{boost}", renamed(&[STAGE, SWITCH, GATE, LOAD]).replace(" in ", " e "));
     let unclear = Import::default().read("two.cir", two.as_bytes()).err().unwrap();
     assert!(unclear.message().contains("not clear where the input port is"), "{unclear}");
     let chosen = Import::default().output("y").read("two.cir", two.as_bytes()).unwrap();

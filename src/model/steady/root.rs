@@ -63,7 +63,14 @@ impl DcProblem {
                 };
                 let modes = self.stages.iter().flat_map(|stage| &stage.modes);
                 let idle: f64 = modes.map(idle).sum::<Option<_>>()?;
+                // A diode that stops lets no power flow back.
+                let is_reversed = |stage: &Stage| {
+                    let volts = stage.symbol("v_in").map_or(0.0, |own| solved(&own));
+                    stage.modes.iter().any(|own| matches!(own, Mode::Discontinuous { .. }))
+                        && number(&stage.input_current).is_some_and(|own| own * volts < 0.0)
+                };
                 let current = self.physical_current(&number)??;
+                let current = Some(current).filter(|_| !self.stages.iter().any(is_reversed))?;
                 current.is_finite().then_some((index, idle, current))
             };
             let possible: Vec<_> = solutions.iter().enumerate().filter_map(current).collect();
