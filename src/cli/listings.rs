@@ -12,6 +12,7 @@ const EXAMPLES: &[(&str, &str)] = embed! {
     "boost.tp" "buck_loop.tp" "boost_load.tp" "boost_filter.tp" "buck_multiloop.tp" "cascade.tp"
     "switched_buck.tp" "switched_boost.tp" "switched_cascade.tp" "droop_bus.tp" "digital_loop.tp"
     "published/ideal_ccm.tp" "published/ideal_dcm.tp" "published/peak_current.tp" "buck.cir"
+    "flyback.asc"
 };
 
 fn table(rows: &[(&str, String)]) -> String {
@@ -24,7 +25,15 @@ fn table(rows: &[(&str, String)]) -> String {
 }
 
 fn first_line(text: &str) -> String {
-    text.lines().next().unwrap_or_default().trim_start_matches(['#', '*', ' ']).replace('`', "")
+    // A schematic starts with its version, and has its title in a comment.
+    let title = text.split_once(" ;").filter(|_| text.starts_with("Version")).map(|own| own.1);
+    title
+        .unwrap_or(text)
+        .lines()
+        .next()
+        .unwrap_or_default()
+        .trim_start_matches(['#', '*', ' '])
+        .replace('`', "")
 }
 
 pub fn show_blocks(name: Option<&str>) -> Result<String> {
