@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Redraws docs/images. The gallery needs pdflatex, pdftoppm and ImageMagick.
+# Redraws docs/images, but for the schematic. The gallery needs pdflatex, pdftoppm and ImageMagick.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 twoport() { cargo run --quiet -- "$@"; }
@@ -7,7 +7,8 @@ images=docs/images
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
-twoport bode examples/buck_loop.tp --tf T_loop -o $images/loop_gain.svg
+twoport import examples/flyback.asc --ideal -o "$scratch/flyback.tp"
+twoport bode "$scratch/flyback.tp" --tf G_co --switched -o $images/flyback_bode.svg
 
 twoport bode examples/switched_buck.tp --tf T_loop --switched -o $images/switched_loop.svg
 
@@ -23,11 +24,12 @@ boost_filter_load_step boost   system              Z_out                   -1.2 
 cascade_load_step      cascade system              boost_stage.v_out/i_out -0.6 10ms
 TABLE
 
-# Each image of the gallery is the LaTeX file that the page's own command writes.
+# Each image of the gallery is the LaTeX file that the page's own command writes. The last is the README's.
 cp examples/*.tp "$scratch"
 cargo build --quiet
 binary=$(realpath "${CARGO_TARGET_DIR:-target}/debug/twoport")
-sed -n 's/^\$ twoport //p' docs/gallery.md | while read -r -a arguments; do
+formula='derive flyback.tp --tf G_co --form normalized --width 220pt --standalone -o flyback_formula.tex'
+{ sed -n 's/^\$ twoport //p' docs/gallery.md; echo "$formula"; } | while read -r -a arguments; do
   [ "${arguments[0]}" = examples ] && continue
   name=${arguments[-1]%.tex}
   (
