@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::{SmallVec, smallvec};
 
-use super::{AlgebraError, Budget, Expr, Poly, Result, Work};
+use super::{Budget, Expr, Poly, Result, Work, require_at_most};
 
 /// A row's nonzero entries, by column.
 type SparseRow<'a, T> = Vec<(usize, &'a T)>;
@@ -88,12 +88,7 @@ fn by_minors<T>(
                 }
             }
         }
-        if grown.len() > MOST_MINORS {
-            return Err(AlgebraError::Limit {
-                what: "the number of minors",
-                limit: MOST_MINORS as u64,
-            });
-        }
+        require_at_most("the number of minors", grown.len(), MOST_MINORS)?;
         let mut next = Vec::with_capacity(grown.len());
         for (used, terms) in grown {
             next.extend(combine(&terms)?.map(|minor| (used, minor)));

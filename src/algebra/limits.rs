@@ -7,6 +7,8 @@ use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
+use num_traits::AsPrimitive;
+
 use super::{AlgebraError, Result};
 
 /// Stops work from another thread. Its clones are the same token.
@@ -85,6 +87,14 @@ fn require_running(token: &Option<CancelToken>) -> Result<()> {
 /// Fails once the work is cancelled. Every loop that can run long calls it, or spends a budget.
 pub fn checkpoint() -> Result<()> {
     IN_FORCE.with_borrow(|limits| require_running(&limits.token))
+}
+
+/// Fails if `count` is above `limit`. `what` names the count in the message.
+pub fn require_at_most<T>(what: &'static str, count: T, limit: T) -> Result<()>
+where
+    T: PartialOrd + AsPrimitive<u64>,
+{
+    if count > limit { Err(AlgebraError::Limit { what, limit: limit.as_() }) } else { Ok(()) }
 }
 
 /// What a budget is for.

@@ -26,7 +26,7 @@ pub use expr::{Asymptote, Atom, Body, Comparison, Expr, Target, atoms_in_order};
 pub use factor::{factor, square_free};
 pub use fraction::Fraction;
 pub use gcd::{gcd, gcd_of_all};
-pub use limits::{Budget, CancelToken, Limits, Work, checkpoint};
+pub use limits::{Budget, CancelToken, Limits, Work, checkpoint, require_at_most};
 pub use linear::{Echelon, Field, Numbers, Rationals, Row};
 pub use modular::{Point, Prime, Random};
 pub use poly::{Chunk, Poly, PolyBuilder};

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::large_signal::{Averaged, LargeSignal};
 use super::leaf::{Leaf, equation};
-use super::{Condition, Defaults, Instance, ModelError, Result, Rewrite, Signals, System, tagged};
-use crate::algebra::{
-    self, Budget, Echelon, Expr, Point, Poly, RatFn, Row, Symbol, SymbolKind, Target, Work,
+use super::{
+    Condition, Defaults, Instance, ModelError, Result, Rewrite, Signals, System, named_symbol,
+    tagged,
 };
-use crate::model::named_symbol;
+use crate::algebra::{self, Echelon, Expr, Point, Poly, RatFn, Row, Symbol, SymbolKind, Target};
 
 /// The symbol that stands for a signal in equations.
 pub fn signal_symbol(name: &str) -> Symbol {
@@ -49,7 +49,7 @@ pub(super) fn substituted(value: &RatFn, values: &BTreeMap<Symbol, Expr>) -> Res
     if !value.symbols().any(|symbol| symbol.depends_on(|x| values.contains_key(x))) {
         return Ok(value.clone());
     }
-    Ok(Expr::from(value.clone()).substitute(values)?.canonical(&Budget::new(Work::Equation))?)
+    Ok(value.substitute(values)?.to_ratfn()?)
 }
 
 #[derive(Clone, Debug)]

@@ -10,7 +10,7 @@ use super::switching::{Period, Switching};
 use super::system::Structure;
 use super::wiring::{Copies, Sharing, Wiring};
 use super::{ModelError, Result, Side, Signal, Signals, System, named_symbol, tagged};
-use crate::algebra::{AlgebraError, Budget, Expr, Poly, RatFn, Row, Symbol, SymbolKind, Work};
+use crate::algebra::{Expr, Poly, RatFn, Row, Symbol, SymbolKind, require_at_most};
 
 const MOST_MEMBERS: usize = 2000;
 
@@ -222,10 +222,8 @@ impl Circuit {
                 self.members.len() - 1
             });
         }
-        if self.members.len() > MOST_MEMBERS {
-            let what = "the number of blocks in a switched circuit";
-            return Err(AlgebraError::Limit { what, limit: MOST_MEMBERS as u64 }.into());
-        }
+        let what = "the number of blocks in a switched circuit";
+        require_at_most(what, self.members.len(), MOST_MEMBERS)?;
         let twin = |own: Signal| Some(Signal { leaf: *twins.get(&own.leaf)?, ..own });
         let other = |own: Signal| twin(own).expect("a signal of the part");
         self.wires.extend(inner.into_iter().map(|own| Wire {
@@ -234,7 +232,7 @@ impl Circuit {
             ..own
         }));
 
-        let count = copies.count.canonical(&Budget::new(Work::Equation))?;
+        let count = copies.count.to_ratfn()?;
         let rest = count.sub(&RatFn::one())?;
         let ports = part.two_port().expect("a copy is a two-port");
         let mut shared: Vec<Signal> =

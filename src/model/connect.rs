@@ -8,7 +8,7 @@ use super::leaf::{Interface, Leaf, Signals};
 use super::ports::{Port, TwoPort};
 use super::wiring::{Copies, Joint, Joints, Link, Network, Sharing, Wiring};
 use super::{Defaults, ErrorKind, ModelError, Ports, Result, Signal, System};
-use crate::algebra::{Budget, Expr, RatFn, Work};
+use crate::algebra::{Expr, RatFn};
 
 /// The two signals of a port, by which of them the two-port takes as its input.
 #[derive(Clone, Copy)]
@@ -193,7 +193,7 @@ impl System {
             network.links.extend(shared.map(|(&from, &to)| Link::new(from, to, 1)));
             network.join_pair(joints, [&one, &others])?
         } else {
-            let number = count.canonical(&Budget::new(Work::Equation))?;
+            let number = count.to_ratfn()?;
             let ([input, output], sides) = (joints.sharing(), one.sides());
             [network.scale(input, &number, sides[0])?, network.scale(output, &number, sides[1])?]
         };

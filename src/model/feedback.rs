@@ -4,7 +4,7 @@ use super::block::{as_signal, has_constant_term, is_affine};
 use super::leaf::Leaf;
 use super::wiring::{Link, LoopWiring, Network, Weighted, Wiring};
 use super::{ModelError, Ports, Result, Signal, System};
-use crate::algebra::{Budget, Expr, RatFn, Work};
+use crate::algebra::{Expr, RatFn};
 
 pub struct Feedback {
     pub controller: System,
@@ -20,10 +20,6 @@ pub struct Feedback {
     pub set_point: Option<Expr>,
     /// Follow the paper, which drops the plant's feedthrough.
     pub neglect: bool,
-}
-
-fn canonical(expr: &Expr) -> Result<RatFn> {
-    Ok(expr.canonical(&Budget::new(Work::Equation))?)
 }
 
 impl Network {
@@ -42,7 +38,7 @@ impl Network {
     fn add_sum(&mut self, name: &str, terms: &[Weighted], to: Signal) -> Result<()> {
         let (mut row, mut filtered) = (Vec::new(), Vec::new());
         for term in terms {
-            let weight = canonical(&term.weight)?;
+            let weight = term.weight.to_ratfn()?;
             match term.weight.has_s() {
                 true => {
                     row.push((filtered.len(), weight.neg()));
@@ -65,7 +61,7 @@ impl Network {
 impl System {
     /// The terms of a formula that is linear in signals, whose symbols have their paths as names.
     pub fn weighted_signals(&self, sum: &Expr) -> Result<Vec<Weighted>> {
-        let whole = canonical(sum)?;
+        let whole = sum.to_ratfn()?;
         if !is_affine(&whole) || has_constant_term(&whole) {
             let message = "expected a sum of signals, each with a factor";
             let help =

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Block, Equations, Instance, ModelError, Result, Signals, StateSpace, System};
-use crate::algebra::{Budget, Expr, RatFn, Work};
+use crate::algebra::{Expr, RatFn};
 
 impl System {
     /// A two-port, or with one input and one output a controller. An empty `D`, or a single zero,
@@ -60,6 +60,6 @@ fn constant_matrix(
     if entries.iter().flatten().any(Expr::has_s) {
         return Err(ModelError::invalid("a state-space matrix cannot hold `s`", ""));
     }
-    let canonical = |entry: &Expr| Ok(entry.canonical(&Budget::new(Work::Equation))?);
+    let canonical = |entry: &Expr| Ok(entry.to_ratfn()?);
     entries.iter().map(|row| row.iter().map(canonical).collect()).collect()
 }

@@ -8,7 +8,7 @@ use num_traits::Signed;
 use super::block::{PointSymbol, is_signal};
 use super::idle::Stop;
 use super::{Condition, Conduction, Control, Result, Rewrite, Signals, tagged};
-use crate::algebra::{Budget, Expr, RatFn, Symbol, Work};
+use crate::algebra::{Expr, RatFn, Symbol};
 
 /// One interval, solved.
 #[derive(Clone, Debug)]
@@ -279,7 +279,7 @@ impl LargeSignal {
             .filter(|rewrite| settled || !matches!(***rewrite, Rewrite::Settle(_)));
         let expr =
             rewrites.try_fold(Expr::from(formula.clone()), |expr, rewrite| rewrite.apply(&expr))?;
-        Ok(expr.canonical(&Budget::new(Work::Equation))?)
+        Ok(expr.to_ratfn()?)
     }
 
     /// What stands for each signal's steady value.

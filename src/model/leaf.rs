@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::ports::{Currents, Port, Ports, TwoPort};
 use super::{Defaults, Formula, LargeSignal, Result, Signal};
-use crate::algebra::{AlgebraError, Budget, Expr, Poly, RatFn, Row, Symbol, Work, determinant};
+use crate::algebra::{Expr, Poly, RatFn, Row, Symbol, determinant, require_at_most};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Interface {
@@ -33,11 +33,7 @@ const MOST_SIGNALS: usize = 500;
 impl Signals {
     /// Fails for more signals than a block may have.
     pub fn limit(count: usize) -> Result<()> {
-        let what = "the number of states and signals in a block";
-        match count > MOST_SIGNALS {
-            true => Err(AlgebraError::Limit { what, limit: MOST_SIGNALS as u64 }.into()),
-            false => Ok(()),
-        }
+        Ok(require_at_most("the number of states and signals in a block", count, MOST_SIGNALS)?)
     }
 
     pub fn two_port(controls: &[String]) -> Self {
@@ -193,8 +189,7 @@ impl Leaf {
         matrix: &[Vec<Expr>],
     ) -> Result<Self> {
         let row = |(output, gains): (usize, &Vec<Expr>)| {
-            let gains =
-                gains.iter().map(|gain| Ok(gain.canonical(&Budget::new(Work::Equation))?.neg()));
+            let gains = gains.iter().map(|gain| Ok(gain.to_ratfn()?.neg()));
             let gains = gains.collect::<Result<Vec<_>>>()?.into_iter().enumerate();
             equation(gains.chain([(signals.inputs + output, RatFn::one())]))
         };

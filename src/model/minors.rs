@@ -11,7 +11,7 @@ use super::leaf::is_odd;
 use super::system::{MinorKey, Structure};
 use super::wiring::Link;
 use super::{Result, Signal, System};
-use crate::algebra::{AlgebraError, Expr, checkpoint, deep};
+use crate::algebra::{Expr, checkpoint, deep, require_at_most};
 
 /// Only loops that cross each other make the count grow beyond a handful.
 const MOST_MINORS: usize = 20_000;
@@ -55,13 +55,7 @@ impl System {
             return Ok(known.clone());
         }
         checkpoint()?;
-        if cache().len() >= MOST_MINORS {
-            return Err(AlgebraError::Limit {
-                what: "the number of minors",
-                limit: MOST_MINORS as u64,
-            }
-            .into());
-        }
+        require_at_most("the number of minors", cache().len() + 1, MOST_MINORS)?;
         let value = match &node.0.structure {
             Structure::Leaf(leaf) => {
                 let [rows, columns] =

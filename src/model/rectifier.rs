@@ -7,7 +7,7 @@ use super::leaf::{Leaf, equation};
 use super::{
     Conduction, Defaults, Instance, LargeSignal, ModelError, Result, System, signal_symbol, tagged,
 };
-use crate::algebra::{Budget, Expr, Poly, RatFn, Row, Symbol, Work};
+use crate::algebra::{Expr, Poly, RatFn, Row, Symbol};
 
 /// The settings of `dcm`.
 pub struct Discontinuous<'a> {
@@ -137,8 +137,7 @@ impl Leaf {
             ref all => Err(format!("it has {} `continuous` currents", all.len())),
         };
         let stop = stop.map_err(|why| refusal(&why))?;
-        let canonical = |own: &Expr| own.canonical(&Budget::new(Work::Equation));
-        let period = settings.period.as_ref().map(canonical).transpose()?;
+        let period = settings.period.as_ref().map(Expr::to_ratfn).transpose()?;
         let period = self.agreed_period(large, period)?;
         let formulas = || circuit.slopes.iter().flat_map(|own| own.values.values()).chain(&period);
         if formulas().flat_map(RatFn::symbols).any(Symbol::has_s) {

@@ -7,7 +7,7 @@
 use super::descriptor::{Column, Descriptor, Form, Realisation, Variable};
 use super::system::Structure;
 use super::{ModelError, Result, Signal, System};
-use crate::algebra::{AlgebraError, Field, RatFn, Rationals, Row, deep};
+use crate::algebra::{AlgebraError, Field, RatFn, Rationals, Row, deep, require_at_most};
 
 const MOST_STATES: usize = 2_000;
 
@@ -133,13 +133,7 @@ impl System {
         if self.has_delay() {
             return Err(AlgebraError::Delayed("A, B, C and D").into());
         }
-        if self.states() > MOST_STATES {
-            return Err(AlgebraError::Limit {
-                what: "the number of states in matrices",
-                limit: MOST_STATES as u64,
-            }
-            .into());
-        }
+        require_at_most("the number of states in matrices", self.states(), MOST_STATES)?;
         if let Some(folded) = self.fold(0, wanted)? {
             return Ok(folded);
         }

@@ -8,7 +8,7 @@ use super::ports::{Ports, TwoPort};
 use super::steady::Solved;
 use super::wiring::{Link, LoopWiring, Wiring};
 use super::{Defaults, ErrorKind, Formula, ModelError, Result, Signal, Signals};
-use crate::algebra::{Expr, Symbol, deep};
+use crate::algebra::{Expr, Symbol, deep, require_at_most};
 
 #[derive(Clone, Debug)]
 pub(super) enum Structure {
@@ -148,14 +148,7 @@ impl System {
 
     /// Fails if the connections made in this node leave its signals undetermined.
     pub(super) fn well_posed(self) -> Result<Self> {
-        if self.0.leaves > MOST_BLOCKS {
-            let limit = MOST_BLOCKS as u64;
-            return Err(crate::algebra::AlgebraError::Limit {
-                what: "the number of blocks",
-                limit,
-            }
-            .into());
-        }
+        require_at_most("the number of blocks", self.0.leaves, MOST_BLOCKS)?;
         if !self.characteristic()?.reduce_delays()?.is_zero() {
             return Ok(self);
         }

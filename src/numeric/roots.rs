@@ -13,7 +13,7 @@ use num_traits::Zero;
 use super::evaluable::{Evaluable, snapped};
 use super::precise::Precise;
 use super::secular;
-use crate::algebra::{AlgebraError, Poly, Result, checkpoint, gcd, square_free};
+use crate::algebra::{AlgebraError, Poly, Result, checkpoint, gcd, require_at_most, square_free};
 
 const MOST_ORDER: usize = 500;
 const MOST_SWEEPS: usize = 400;
@@ -25,12 +25,7 @@ pub fn roots(poly: &Poly) -> Result<Vec<Complex64>> {
     let Some(symbol) = rest.symbols().first() else {
         return Ok(roots);
     };
-    if rest.degree(symbol) as usize > MOST_ORDER {
-        return Err(AlgebraError::Limit {
-            what: "the order in root finding",
-            limit: MOST_ORDER as u64,
-        });
-    }
+    require_at_most("the order in root finding", rest.degree(symbol) as usize, MOST_ORDER)?;
     for (layer, multiplicity) in square_free(&rest, symbol)? {
         // Roots that come with their negatives are those of a polynomial in the square.
         let [mirrored, others, _] =

@@ -46,6 +46,11 @@ impl Expr {
         Ok(RatFn::from_coprime(sides.numerator, sides.denominator))
     }
 
+    /// The canonical form, of a formula that is to stand in an equation.
+    pub fn to_ratfn(&self) -> Result<RatFn> {
+        self.canonical(&Budget::new(Work::Equation))
+    }
+
     /// The same function, still nested, with its small parts factored and common factors
     /// cancelled. The flag is false if one in `s` remains, because it is too large to expand.
     pub fn lowest_terms(&self) -> Result<(Expr, bool)> {

@@ -12,7 +12,9 @@ use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive};
 
 use super::{Asymptote, Atom, Expr, Target};
-use crate::algebra::{AlgebraError, Budget, Point, Poly, RatFn, Result, Symbol, SymbolKind, Work};
+use crate::algebra::{
+    AlgebraError, Budget, Point, Poly, RatFn, Result, Symbol, SymbolKind, Work, require_at_most,
+};
 
 /// Times such as 1 and 1.0001 stay apart, as their common base would give too high a degree.
 const MOST_MULTIPLE: i32 = 64;
@@ -107,10 +109,7 @@ impl Expr {
         if time.symbols().any(|symbol| symbol.depends_on(varies)) {
             return Err(AlgebraError::NotADelay);
         }
-        if time.num().len() > MOST_TIMES {
-            let what = "the number of terms in a delay";
-            return Err(AlgebraError::Limit { what, limit: MOST_TIMES as u64 });
-        }
+        require_at_most("the number of terms in a delay", time.num().len(), MOST_TIMES)?;
         (0..time.num().len()).try_fold(Expr::one(), |product, index| {
             let term = RatFn::new(&time.num().filter(|own| own == index), time.den())?;
             let Expr { coeff, factors } = &Expr::s() * &term.into();

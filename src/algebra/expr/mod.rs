@@ -26,7 +26,7 @@ use num_rational::BigRational;
 use num_traits::{One, Pow, Zero};
 
 use super::gcd::integer_gcd;
-use super::{AlgebraError, Fraction, Poly, RatFn, Result, Symbol};
+use super::{AlgebraError, Fraction, Poly, RatFn, Result, Symbol, require_at_most};
 pub use atom::{Atom, Body};
 pub use calculus::{Asymptote, Target};
 pub use compare::Comparison;
@@ -154,19 +154,13 @@ impl Expr {
     }
 
     fn limit_power(&self, exponent: u64) -> Result<()> {
-        if self.degree_bound().saturating_mul(exponent) > MOST_DEGREE {
-            return Err(AlgebraError::Limit {
-                what: "the degree of a formula",
-                limit: MOST_DEGREE,
-            });
-        }
+        require_at_most(
+            "the degree of a formula",
+            self.degree_bound().saturating_mul(exponent),
+            MOST_DEGREE,
+        )?;
         let bits = self.coeff.numer().bits().max(self.coeff.denom().bits()).saturating_sub(1);
-        if bits * exponent > MOST_BITS {
-            return Err(AlgebraError::Limit {
-                what: "the number of bits in a number",
-                limit: MOST_BITS,
-            });
-        }
+        require_at_most("the number of bits in a number", bits * exponent, MOST_BITS)?;
         Ok(())
     }
 

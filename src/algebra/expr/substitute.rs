@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Body, Expr};
-use crate::algebra::{AlgebraError, Budget, Poly, Result, Symbol, Work};
+use crate::algebra::{AlgebraError, Budget, Poly, RatFn, Result, Symbol, Work};
 
 impl Expr {
     /// Fails with a division by zero only if the denominator vanishes in lowest terms.
@@ -34,6 +34,12 @@ impl Expr {
             }
             _ => Ok(None),
         })
+    }
+}
+
+impl RatFn {
+    pub fn substitute(&self, values: &BTreeMap<Symbol, Expr>) -> Result<Expr> {
+        Expr::from(self.clone()).substitute(values)
     }
 }
 

@@ -5,7 +5,7 @@ use num_integer::Integer;
 use num_traits::{One, Zero};
 
 use crate::algebra::modular::trimmed;
-use crate::algebra::{AlgebraError, Poly, Prime, Random, Result, Symbol};
+use crate::algebra::{Poly, Prime, Random, Result, Symbol, require_at_most};
 
 const MOST_DEGREE: usize = 500;
 const MOST_SUBSETS: u64 = 300_000;
@@ -15,13 +15,7 @@ pub fn image(prime: Prime, poly: &[BigInt]) -> Vec<u64> {
 }
 
 pub fn limit_degree(degree: usize) -> Result<()> {
-    if degree > MOST_DEGREE {
-        return Err(AlgebraError::Limit {
-            what: "the degree in a factorisation",
-            limit: MOST_DEGREE as u64,
-        });
-    }
-    Ok(())
+    require_at_most("the degree in a factorisation", degree, MOST_DEGREE)
 }
 
 /// The irreducible factors, up to integers, of a square-free polynomial with a constant term.
@@ -110,12 +104,7 @@ fn recombine(
     while 2 * subset.len() <= lifted.len() {
         crate::algebra::checkpoint()?;
         tried += 1;
-        if tried > MOST_SUBSETS {
-            return Err(AlgebraError::Limit {
-                what: "the number of trial factors",
-                limit: MOST_SUBSETS,
-            });
-        }
+        require_at_most("the number of trial factors", tried, MOST_SUBSETS)?;
         let lead = rest.coeff(rest.len() - 1);
         let constant = product(&lead, subset.iter().map(|&i| &lifted[i][..1]), modulus).remove(0);
         if !constant.is_zero() && (&lead * rest.coeff(0)).is_multiple_of(&constant) {

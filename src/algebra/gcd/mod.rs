@@ -9,20 +9,14 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive, Zero};
 
-use super::{AlgebraError, Point, Poly, Result, Symbol, checkpoint, deep};
+use super::{Point, Poly, Result, Symbol, checkpoint, deep, require_at_most};
 pub(super) use grading::Grading;
 
 /// Euclid's algorithm on dense images is quadratic in the degree.
 pub(super) const MOST_DEGREE: u64 = 30_000;
 
 pub(super) fn limit_degree(degree: u64) -> Result<()> {
-    if degree > MOST_DEGREE {
-        return Err(AlgebraError::Limit {
-            what: "the degree in a cancellation",
-            limit: MOST_DEGREE,
-        });
-    }
-    Ok(())
+    require_at_most("the degree in a cancellation", degree, MOST_DEGREE)
 }
 
 /// The binary algorithm of `num-integer` is slow on numbers of unequal length, so divide first.

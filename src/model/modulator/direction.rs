@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use super::canonical;
 use super::law::slope_difference;
 use crate::algebra::{Expr, Poly, RatFn, Roots, Symbol, solve};
 use crate::model::block::{at_rest, steady_values, substituted};
@@ -65,7 +64,7 @@ fn sign(
     let values = formula.symbols().into_iter().filter_map(|x| Some((x.clone(), design(&x)?)));
     let value = formula.substitute(&values.collect()).ok().filter(|value| !value.is_zero())?;
     let is_plain = value.as_symbol().is_some() && !may_assume;
-    let sides = canonical(&value).ok().filter(|_| !is_plain)?.into_parts();
+    let sides = value.to_ratfn().ok().filter(|_| !is_plain)?.into_parts();
     let sign = |side: Poly| [side.clone(), -side].iter().position(Poly::is_positive);
     Some(sign(sides.numerator)? == sign(sides.denominator)?)
 }

@@ -4,7 +4,7 @@
 //! switching, with any ramp. Its small-signal law is that command linearised, together with the
 //! dynamics that sampling gives the duty cycle.
 
-use super::{Scheme, canonical};
+use super::Scheme;
 use crate::algebra::{Expr, RatFn, Row, Symbol};
 use crate::model::block::{
     at_rest, is_signal, linearise, slope_symbol, steady_values, substituted,
@@ -186,12 +186,11 @@ impl<'a> Law<'a> {
                 -Expr::product([&off, &time, &slopes, &(&lead + &skew)])
             }
             Control::PeakDiscontinuous => {
-                return canonical(
-                    &(&Expr::from(self.peak()?) + &Expr::product([&on, &time, &ramp])),
-                );
+                let peak = Expr::from(self.peak()?);
+                return Ok((&peak + &Expr::product([&on, &time, &ramp])).to_ratfn()?);
             }
         };
-        canonical(&(&mean + &excursion))
+        Ok((&mean + &excursion).to_ratfn()?)
     }
 
     /// In discontinuous conduction, the sensed current when that of the diode is at its peak.
@@ -227,7 +226,7 @@ impl<'a> Law<'a> {
                 &at_dc + &Expr::product([&total, &lag(&time)?, &s])
             }
         };
-        row.insert(control, canonical(&on_duty)?);
+        row.insert(control, on_duty.to_ratfn()?);
         Ok(row)
     }
 }

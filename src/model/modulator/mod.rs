@@ -12,7 +12,7 @@ use super::{
     Defaults, Instance, LargeSignal, ModelError, Result, Signal, Signals, System, signal_symbol,
     tagged,
 };
-use crate::algebra::{Budget, Expr, RatFn, Row, Symbol, Work};
+use crate::algebra::{Expr, RatFn, Row, Symbol};
 pub use law::Control;
 use law::Law;
 
@@ -74,7 +74,7 @@ impl Modulator<'_> {
             defaults.push(tagged(name, self.tag.unwrap_or(&leaf.tag)));
             RatFn::symbol(&defaults[defaults.len() - 1])
         };
-        let time = self.time.as_ref().map(canonical).transpose()?;
+        let time = self.time.as_ref().map(Expr::to_ratfn).transpose()?;
         let time = match self.scheme {
             Scheme::OnTime => time,
             _ => leaf.agreed_period(large, time)?,
@@ -82,7 +82,7 @@ impl Modulator<'_> {
         let time = time.unwrap_or_else(|| default(self.scheme.time()));
         let ramp = match &self.ramp {
             _ if !self.scheme.has_ramp() => RatFn::zero(),
-            Some(ramp) => canonical(ramp)?,
+            Some(ramp) => ramp.to_ratfn()?,
             None => default("m_a"),
         };
         Ok(([time, ramp], defaults))
@@ -96,7 +96,7 @@ impl Modulator<'_> {
     fn sensed(&self, stage: &System) -> Result<RatFn> {
         let states = stage.sensible(self.scheme)?;
         let default = Expr::symbol(&signal_symbol("i_L"));
-        let sensed = canonical(self.sensed.as_ref().unwrap_or(&default))?;
+        let sensed = self.sensed.as_ref().unwrap_or(&default).to_ratfn()?;
         let names = sensed.symbols().filter_map(as_signal).map(|signal| signal.0.to_owned());
         if let Some(name) = names.into_iter().find(|name| !states.contains(name)) {
             let error = ModelError::Unknown { what: "state", name, known: states };
@@ -116,7 +116,7 @@ impl Modulator<'_> {
     fn comparator(&self, stage: &System) -> Result<Comparator> {
         let (leaf, large, control) = stage.modulated(self.scheme)?;
         let ([time, ramp], _) = self.parameters(stage)?;
-        let (sensed, gain) = (self.sensed(stage)?, canonical(&self.gain)?);
+        let (sensed, gain) = (self.sensed(stage)?, self.gain.to_ratfn()?);
         if gain.is_zero() {
             let error = ModelError::invalid("`gain` is zero", "leave it out for a gain of 1");
             return Err(error.in_argument("gain"));
@@ -226,8 +226,4 @@ impl System {
         };
         self.with_leaf(control.leaf, &wrapped, &redo)
     }
-}
-
-fn canonical(expr: &Expr) -> Result<RatFn> {
-    Ok(expr.canonical(&Budget::new(Work::Equation))?)
 }

@@ -10,9 +10,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::block::substituted;
 use super::system::Structure;
-use super::{ErrorKind, ModelError, Result, Rewrite, System};
+use super::{ErrorKind, ModelError, Result, Rewrite, System, named_symbol};
 use crate::algebra::{Expr, RatFn, Roots, Symbol, independent, solve};
-use crate::model::named_symbol;
 pub(super) use closed::ClosedForm;
 pub(super) use links::DcLinks;
 pub use problem::{DcProblem, Mode, SOURCE, Stage};
@@ -155,10 +154,7 @@ impl DcProblem {
             let values: Values =
                 candidate.values.into_iter().map(|(x, value)| (x, value.into())).collect();
             if !equations.iter().all(|e| {
-                Expr::from(e.clone())
-                    .substitute(&values)
-                    .and_then(Expr::reduce_roots)
-                    .is_ok_and(|rest| rest.is_zero())
+                e.substitute(&values).and_then(Expr::reduce_roots).is_ok_and(|rest| rest.is_zero())
             }) {
                 continue;
             }

@@ -5,13 +5,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::links::DcLinks;
-use crate::algebra::{Budget, Expr, Poly, RatFn, Symbol, Target, Work};
+use crate::algebra::{Expr, Poly, RatFn, Symbol, Target};
 use crate::model::block::{PointSymbol, as_signal, at_rest, slope_symbol, substituted};
 use crate::model::large_signal::{Comparator, Slopes};
 use crate::model::leaf::{Interface, Leaf};
+use crate::model::wiring::Link;
 use crate::model::{
     Conduction, ErrorKind, LargeSignal, ModelError, Quantity, Result, Rewrite, Scheme, Signal,
-    System, named_symbol, signal_symbol, tagged, wiring::Link,
+    System, named_symbol, signal_symbol, tagged,
 };
 
 /// The symbol for the voltage at the input of the chain.
@@ -152,9 +153,7 @@ impl DcProblem {
             problem.equations.push(own.iter().try_fold(value(input)?, term)?);
         }
         for (input, set_point) in &links.set_points {
-            problem
-                .equations
-                .push(value(*input)?.sub(&set_point.canonical(&Budget::new(Work::Equation))?)?);
+            problem.equations.push(value(*input)?.sub(&set_point.to_ratfn()?)?);
             let symbol =
                 set_point.as_symbol().filter(|x| x.is_free() && !problem.references.contains(x));
             problem.references.extend(symbol.cloned());
@@ -243,7 +242,7 @@ impl DcProblem {
                 Ok(&entry.substitute(&origin)? * &Expr::symbol(&unknown(column)))
             };
             let sum = Expr::sum(row.iter().map(term).collect::<Result<Vec<_>>>()?);
-            self.equations.push(sum.canonical(&Budget::new(Work::Equation))?);
+            self.equations.push(sum.to_ratfn()?);
         }
         Ok(())
     }
@@ -265,7 +264,7 @@ impl DcProblem {
             }
             let own = at_rest(&RatFn::symbol(&signal_symbol(&point.signal)), steady)?;
             let own = if point.signal == "i_out" { own.neg() } else { own };
-            self.equations.push(own.sub(&value.canonical(&Budget::new(Work::Equation))?)?);
+            self.equations.push(own.sub(&value.to_ratfn()?)?);
         }
         Ok(())
     }

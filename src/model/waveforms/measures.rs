@@ -173,10 +173,7 @@ impl Circuit<'_> {
             None => {
                 let message = "its steady value has no closed form";
                 let error = || ModelError::new(ErrorKind::OperatingPoint, message, USE_ANALYSIS);
-                self.point
-                    .value(signal)
-                    .ok_or_else(error)?
-                    .canonical(&Budget::new(Work::Equation))?
+                self.point.value(signal).ok_or_else(error)?.to_ratfn()?
             }
         };
         let wave = self.term(signal, 0)?.map_or_else(Wave::zero, |own| own.0);
@@ -216,7 +213,7 @@ impl Circuit<'_> {
             }
         }
         let root = Expr::from(square).div(&outside.pow(2)?)?.sqrt()?;
-        let outside = unit.mul(&outside.canonical(&Budget::new(Work::Equation))?)?;
+        let outside = unit.mul(&outside.to_ratfn()?)?;
         Ok(&tidy(self.judge.magnitude(&outside)?)? * &root)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Design;
 use super::wave::{Piece, Wave};
-use crate::algebra::{Budget, Expr, RatFn, Symbol, Work};
+use crate::algebra::{Expr, RatFn, Symbol};
 use crate::model::block::{as_signal, at_rest, is_signal, substituted};
 use crate::model::large_signal::Slopes;
 use crate::model::leaf::Leaf;
@@ -188,5 +188,5 @@ fn usual_period(leaf: &Leaf, design: &Design, is_held: impl Fn(&Symbol) -> bool)
     let own = periods.first().filter(|own| own.as_symbol() != Some(&tagged("T_s", &leaf.tag)));
     let period = own.cloned().or_else(|| periods.iter().find_map(known));
     let period = period.unwrap_or_else(|| Expr::symbol(&named_symbol("T_s")));
-    Ok(period.canonical(&Budget::new(Work::Equation))?)
+    Ok(period.to_ratfn()?)
 }

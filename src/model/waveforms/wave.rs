@@ -1,7 +1,7 @@
 //! Periodic waveforms that are polynomials in time between their edges. The period is 1.
 
 use super::judge::Judge;
-use crate::algebra::{Budget, Expr, Poly, RatFn, Symbol, Work, factor};
+use crate::algebra::{Expr, Poly, RatFn, Symbol, factor};
 use crate::model::{ModelError, Result};
 
 /// A polynomial in the time since its own start.
@@ -208,8 +208,7 @@ pub fn real_roots(poly: &Poly, unknown: &Symbol, judge: &Judge) -> Result<Option
                 let middle = b.div(&a.mul(&RatFn::integer(-2))?)?;
                 let square = middle.mul(&middle)?.sub(&c.div(a)?)?;
                 if judge.is_positive(&square)? {
-                    let root =
-                        Expr::from(square).sqrt()?.canonical(&Budget::new(Work::Equation))?;
+                    let root = Expr::from(square).sqrt()?.to_ratfn()?;
                     roots.extend([middle.sub(&root)?, middle.add(&root)?]);
                 }
             }

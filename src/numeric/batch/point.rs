@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::family::Definitions;
 use super::tape::{Lowering, Tape};
-use crate::algebra::{Budget, Expr, Poly, RatFn, Symbol, Work, independent};
+use crate::algebra::{Expr, Poly, RatFn, Symbol, independent};
 use crate::model::{DcProblem, Mode, Premise, Stage, System, named_symbol, tagged};
 use crate::numeric::operating::{State, TOLERANCE};
 use crate::numeric::substitution::number;
@@ -61,7 +61,7 @@ fn solved_symbol(unknown: &Symbol) -> Symbol {
 }
 
 fn numerator(formula: &Expr) -> Result<Poly> {
-    Ok(formula.canonical(&Budget::new(Work::Equation))?.into_parts().numerator)
+    Ok(formula.to_ratfn()?.into_parts().numerator)
 }
 
 impl Point {
@@ -92,7 +92,7 @@ impl Point {
         }
         let mut steady = given.clone();
         steady.extend(open.iter().map(solved));
-        let in_steady = |formula: &RatFn| Ok(Expr::from(formula.clone()).substitute(&steady)?);
+        let in_steady = |formula: &RatFn| Ok(formula.substitute(&steady)?);
 
         let mut unknowns: BTreeSet<Symbol> = open.iter().map(|x| solved_symbol(x)).collect();
         let pins = pinned.iter().map(|(x, value)| Ok(&steady[x] - value));

@@ -13,7 +13,7 @@ use num_traits::{Signed, Zero};
 
 use super::substitution::number;
 use super::{Polar, Result, to_f64};
-use crate::algebra::{AlgebraError, Budget, Expr, Work};
+use crate::algebra::{AlgebraError, Budget, Expr, Work, require_at_most};
 use quasi::Quasi;
 pub use stability::Stability;
 use track::nearest;
@@ -51,10 +51,7 @@ impl Delayed {
                 }
                 parts.push((time, part));
             }
-            if parts.len() > MOST_TIMES {
-                let what = "the number of different delays in a sum";
-                return Err(AlgebraError::Limit { what, limit: MOST_TIMES as u64 }.into());
-            }
+            require_at_most("the number of different delays in a sum", parts.len(), MOST_TIMES)?;
             parts.sort_by(|a, b| a.0.cmp(&b.0));
             let first = parts.first().ok_or(AlgebraError::DivisionByZero)?.0.clone();
             parts.iter_mut().for_each(|part| part.0 -= &first);
@@ -106,10 +103,7 @@ impl Delayed {
 
     /// The value at `s = j*omega`, with the angle that is continuous from DC.
     pub fn unwrapped(&self, omega: f64) -> Result<Polar> {
-        if omega * self.span() > MOST_RADIANS {
-            let what = "the phase of a delay in radians";
-            return Err(AlgebraError::Limit { what, limit: MOST_RADIANS as u64 }.into());
-        }
+        require_at_most("the phase of a delay in radians", omega * self.span(), MOST_RADIANS)?;
         let (s, (power, gain)) = (Complex64::new(0.0, omega), self.at_low_frequency());
         let start = f64::from(power) * FRAC_PI_2 + if gain.is_negative() { PI } else { 0.0 };
         if omega == 0.0 {

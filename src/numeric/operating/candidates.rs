@@ -95,7 +95,7 @@ fn without_noise(values: &Values) -> Values {
 
 /// Whether the equation holds exactly, or to far more digits than a false root could reach.
 fn satisfied(equation: &RatFn, values: &Values) -> bool {
-    let Ok(rest) = Expr::from(equation.clone()).substitute(values) else {
+    let Ok(rest) = equation.substitute(values) else {
         return false;
     };
     let (num, size) =

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::substitution::{DIGITS, number, rational, round};
 use super::{NumericError, Result, Substitution, engineering, significant, to_f64};
-use crate::algebra::{self, Budget, Expr, RatFn, Symbol, Target, Work, independent};
+use crate::algebra::{self, Expr, RatFn, Symbol, Target, independent};
 use crate::model::{DcProblem, ErrorKind, Mode, Rewrite, Stage, System, named_symbol, tagged};
 use candidates::{Candidates, candidates};
 
@@ -89,7 +89,7 @@ pub fn complete(
     let mut all = solver.parameters.clone();
     all.extend(state.values.clone());
     for (signal, formula) in &problem.steady {
-        let value = Expr::from(formula.clone()).substitute(&all).ok().as_ref().and_then(number);
+        let value = formula.substitute(&all).ok().as_ref().and_then(number);
         let short = |own| if state.rounded { round(&own, DIGITS) } else { own };
         known.steady.extend(value.map(|value| (*signal, short(value))));
     }
@@ -118,21 +118,16 @@ impl State {
     /// As few of the `open` symbols as decide them all. A duty cycle is the last thing to ask for.
     fn enough_of(&self, mut open: Vec<Symbol>, problem: &DcProblem) -> Result<Vec<Symbol>> {
         open.sort_by_key(|x| problem.stages.iter().any(|stage| stage.controls.contains(x)));
-        let formula = |x: &Symbol| self.dependent.get(x).map_or(Ok(RatFn::symbol(x)), canonical);
+        let formula =
+            |x: &Symbol| self.dependent.get(x).map_or(Ok(RatFn::symbol(x)), Expr::to_ratfn);
         let formulas = open.iter().map(formula).collect::<algebra::Result<Vec<_>>>()?;
         let adds = independent(&[], &formulas, &problem.unknowns)?;
         Ok(open.into_iter().zip(adds).filter_map(|(x, adds)| adds.then_some(x)).collect())
     }
 
     fn number(&self, formula: &RatFn, parameters: &Values) -> Option<f64> {
-        number(
-            &Expr::from(formula.clone())
-                .substitute(parameters)
-                .ok()?
-                .substitute(&self.values)
-                .ok()?,
-        )
-        .map(|value| to_f64(&value))
+        let value = formula.substitute(parameters).ok()?.substitute(&self.values).ok()?;
+        number(&value).as_ref().map(to_f64)
     }
 }
 
@@ -175,8 +170,7 @@ impl<'a> Solver<'a> {
                 givens.push((symbol, value));
             }
         }
-        let in_numbers =
-            |equation: &RatFn| canonical(&Expr::from(equation.clone()).substitute(&parameters)?);
+        let in_numbers = |equation: &RatFn| equation.substitute(&parameters)?.to_ratfn();
         let equations = problem.equations.iter().map(in_numbers).collect::<algebra::Result<_>>()?;
         Ok(Self { problem, parameters, equations, givens })
     }
@@ -227,13 +221,9 @@ impl<'a> Solver<'a> {
         let mut unknowns = self.problem.unknowns.clone();
         let mut from = Vec::new();
         let stated = |(symbol, value): &(Symbol, Option<Expr>)| {
-            canonical(&(&Expr::symbol(symbol) - value.as_ref().unwrap_or(&Expr::zero())))
+            (&Expr::symbol(symbol) - value.as_ref().unwrap_or(&Expr::zero())).to_ratfn()
         };
-        let ties = self
-            .problem
-            .ties
-            .iter()
-            .map(|tie| canonical(&Expr::from(tie.clone()).substitute(&self.parameters)?));
+        let ties = self.problem.ties.iter().map(|tie| tie.substitute(&self.parameters)?.to_ratfn());
         let further =
             self.givens.iter().map(stated).chain(ties).collect::<algebra::Result<Vec<_>>>()?;
         let adds = independent(&equations, &further, &self.problem.unknowns)?;
@@ -247,14 +237,14 @@ impl<'a> Solver<'a> {
             givens.filter(|(given, adds)| *adds || needed.contains(&&given.0))
         {
             match value {
-                Some(value) => equations.push(canonical(&(&Expr::symbol(symbol) - value))?),
+                Some(value) => equations.push((&Expr::symbol(symbol) - value).to_ratfn()?),
                 None => drop(unknowns.remove(symbol)),
             }
             from.push(symbol.clone());
         }
         let is_irrational = |x: &Symbol| x.constituents().iter().all(Symbol::is_pi);
         let rounded = equations.iter().flat_map(RatFn::symbols).any(is_irrational);
-        let in_numbers = |equation: &RatFn| canonical(&rational(&equation.clone().into())?);
+        let in_numbers = |equation: &RatFn| rational(&equation.clone().into())?.to_ratfn();
         let equations: Vec<RatFn> =
             equations.iter().map(in_numbers).collect::<algebra::Result<_>>()?;
         let solutions = match candidates(self.problem, &equations, &unknowns)? {
@@ -396,10 +386,6 @@ fn contradiction(a: &Expr, b: &Expr) -> Option<[String; 2]> {
     let [a, b] = [to_f64(&number(a)?), to_f64(&number(b)?)];
     ((a - b).abs() > TOLERANCE * a.abs().max(b.abs()))
         .then(|| [a, b].map(|value| significant(value, 5)))
-}
-
-fn canonical(expr: &Expr) -> algebra::Result<RatFn> {
-    expr.canonical(&Budget::new(Work::Equation))
 }
 
 fn wrong_mode(stage: &Stage, state: &State, known: &Substitution) -> Option<String> {

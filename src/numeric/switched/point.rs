@@ -6,7 +6,7 @@ use num_rational::BigRational;
 use num_traits::{One, Zero};
 
 use super::{Form, Term, unsolved};
-use crate::algebra::{Budget, Expr, Field, Numbers, Poly, RatFn, Symbol, Work};
+use crate::algebra::{Expr, Field, Numbers, Poly, RatFn, Symbol};
 use crate::model::{self, Member, Signal};
 use crate::numeric::substitution::{number, rational};
 use crate::numeric::{NumericError, Result, to_f64};
@@ -74,13 +74,13 @@ impl<'a> Point<'a> {
         if formula.symbols().all(|symbol| symbol.is_s()) {
             return Ok(formula.clone());
         }
-        let value = rational(&Expr::from(formula.clone()).substitute(self.values)?)?;
+        let value = rational(&formula.substitute(self.values)?)?;
         if value.has_delay() {
             return Err(unsolved("it has a delay; `pade` gives a rational stand-in"));
         }
         let is_open = |symbol: &Symbol| symbol.is_free() && !model::is_signal(symbol);
         match Vec::from_iter(value.symbols().into_iter().filter(is_open)) {
-            missing if missing.is_empty() => Ok(value.canonical(&Budget::new(Work::Equation))?),
+            missing if missing.is_empty() => Ok(value.to_ratfn()?),
             missing => Err(NumericError::Missing(missing)),
         }
     }
@@ -99,9 +99,7 @@ impl<'a> Point<'a> {
             };
             values.insert(symbol.clone(), value);
         }
-        Ok(Expr::from(formula.clone())
-            .substitute(&values)?
-            .canonical(&Budget::new(Work::Equation))?)
+        Ok(formula.substitute(&values)?.to_ratfn()?)
     }
 
     pub fn constant(&self, member: usize, formula: &RatFn) -> Result<BigRational> {
