@@ -2,9 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::block::{is_signal, substituted};
-use super::leaf::{Interface, Leaf};
-use super::{Conduction, Control, DcProblem, ErrorKind, Laws, Result, StateSpace, System};
+use super::leaf::Leaf;
+use super::linearise::substituted;
+use super::signals::Interface;
+use super::{
+    Conduction, Control, DcProblem, ErrorKind, Laws, Result, StateSpace, System, is_signal,
+};
 use crate::algebra::{Expr, RatFn, Roots, Symbol};
 
 /// Beyond these, nobody reads the equations.

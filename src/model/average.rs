@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::block::{as_signal, slope_symbol, substituted};
-use super::large_signal::{Averaged, Slopes};
-use super::leaf::Interface;
+use super::averaged::{Averaged, Slopes};
+use super::linearise::substituted;
 use super::ports::Currents;
+use super::signals::{Interface, as_signal, slope_symbol};
 use super::{Equations, Interval, ModelError, Result, Signals, StateSpace, System, signal_symbol};
 use crate::algebra::{Expr, RatFn, Roots, Symbol, solve};
 

@@ -3,54 +3,16 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::large_signal::{Averaged, LargeSignal};
-use super::leaf::{Leaf, equation};
+use super::averaged::Averaged;
+use super::large_signal::{LargeSignal, PointSymbol};
+use super::leaf::Leaf;
+use super::linearise::{equation, has_constant_term, is_affine, linearise, steady_values};
+use super::signals::as_signal;
 use super::{
-    Condition, Defaults, Instance, ModelError, Result, Rewrite, Signals, System, named_symbol,
-    tagged,
+    Condition, Conduction, Defaults, Instance, ModelError, Result, Rewrite, Signals, System,
+    is_signal, named_symbol, tagged,
 };
-use crate::algebra::{self, Echelon, Expr, Point, Poly, RatFn, Row, Symbol, SymbolKind, Target};
-
-/// The symbol that stands for a signal in equations.
-pub fn signal_symbol(name: &str) -> Symbol {
-    Symbol::varying(name, 0)
-}
-
-/// The signal that a symbol stands for, and how many times it is differentiated.
-pub(super) fn as_signal(symbol: &Symbol) -> Option<(&str, u32)> {
-    if let SymbolKind::Varying { order } = symbol.kind() {
-        Some((symbol.name(), *order))
-    } else {
-        None
-    }
-}
-
-pub fn is_signal(symbol: &Symbol) -> bool {
-    as_signal(symbol).is_some()
-}
-
-pub(super) fn slope_symbol(signal: &Symbol) -> Symbol {
-    Symbol::varying(signal.name(), as_signal(signal).map_or(0, |(_, order)| order) + 1)
-}
-
-/// The time derivative of a formula in signals, by the chain rule.
-pub fn derivative_of(expr: &Expr) -> algebra::Result<Expr> {
-    let term = |x: &Symbol| Ok(&expr.derivative(x)? * &Expr::symbol(&slope_symbol(x)));
-    Ok(Expr::sum(
-        expr.symbols()
-            .iter()
-            .filter(|x| is_signal(x))
-            .map(term)
-            .collect::<algebra::Result<Vec<_>>>()?,
-    ))
-}
-
-pub(super) fn substituted(value: &RatFn, values: &BTreeMap<Symbol, Expr>) -> Result<RatFn> {
-    if !value.symbols().any(|symbol| symbol.depends_on(|x| values.contains_key(x))) {
-        return Ok(value.clone());
-    }
-    Ok(value.substitute(values)?.to_ratfn()?)
-}
+use crate::algebra::{Echelon, Expr, Point, RatFn, Symbol, Target};
 
 #[derive(Clone, Debug)]
 pub struct Interval {
@@ -58,15 +20,6 @@ pub struct Interval {
     pub length: RatFn,
     pub equations: Vec<RatFn>,
     pub conditions: Vec<Condition>,
-}
-
-/// What a block assumes about its conduction mode.
-#[derive(Clone, Debug)]
-pub enum Conduction {
-    /// This current stays above zero.
-    Continuous(RatFn),
-    /// The length of the second interval, which ends before the period does.
-    Discontinuous(RatFn),
 }
 
 /// A block as it is written. Each equation is a formula that equals zero.
@@ -83,15 +36,6 @@ pub struct Equations {
     pub period: Option<RatFn>,
     /// The switched block that `common` is an averaged model of.
     pub averages: Option<Arc<Block>>,
-}
-
-/// The symbol for a signal's steady value.
-#[derive(Clone, Debug)]
-pub struct PointSymbol {
-    pub signal: String,
-    pub symbol: Symbol,
-    /// Whether the small-signal equations hold it.
-    pub used: bool,
 }
 
 #[derive(Debug)]
@@ -190,66 +134,6 @@ impl Block {
         block.leaf.defaults = on.defaults().union(off.defaults());
         Ok(block)
     }
-}
-
-pub(super) fn has_constant_term(formula: &RatFn) -> bool {
-    formula.num().collect(is_signal).iter().any(|part| part.0.is_empty())
-}
-
-pub(super) fn is_affine(formula: &RatFn) -> bool {
-    let num = formula.num();
-    let degree = |term| {
-        num.powers(term).filter(|p| is_signal(&num.symbols()[p.0])).map(|p| p.1).sum::<u32>()
-    };
-    !formula.den().symbols().iter().any(is_signal) && (0..num.len()).all(|term| degree(term) <= 1)
-}
-
-/// Each signal's symbol with its steady value. The value given for `i_out` is the load current.
-pub(super) fn steady_values<'a>(
-    point: impl Iterator<Item = (&'a str, Expr)>,
-) -> BTreeMap<Symbol, Expr> {
-    point
-        .map(|(signal, value)| {
-            (signal_symbol(signal), if signal == "i_out" { -value } else { value })
-        })
-        .collect()
-}
-
-/// The formula's value at the operating point, where derivatives are zero.
-pub(super) fn at_rest(formula: &RatFn, steady: &BTreeMap<Symbol, Expr>) -> Result<RatFn> {
-    let value = |x: &Symbol| (x.clone(), steady.get(x).cloned().unwrap_or_else(Expr::zero));
-    substituted(formula, &formula.symbols().filter(|x| is_signal(x)).map(value).collect()).map_err(
-        |error| match error {
-            ModelError::Algebra(algebra::AlgebraError::DivisionByZero) => ModelError::invalid(
-                "an equation divides by zero at the operating point",
-                "derivatives are zero there",
-            ),
-            other => other,
-        },
-    )
-}
-
-/// The small-signal part of a formula, by signal, with `s` for each derivative.
-pub(super) fn linearise(
-    formula: &RatFn,
-    signals: &Signals,
-    steady: &BTreeMap<Symbol, Expr>,
-) -> Result<Row<usize, RatFn>> {
-    let mut varying: Vec<&Symbol> = formula.symbols().filter(|symbol| is_signal(symbol)).collect();
-    varying.sort();
-    varying.dedup();
-    let mut row = Row::new();
-    for symbol in varying {
-        let (name, order) = as_signal(symbol).expect("a signal");
-        let mut slope = at_rest(&formula.derivative(symbol)?, steady)?;
-        if order > 0 {
-            slope = slope.mul(&Poly::monomial(1, &[(Symbol::s(), order)]).into())?;
-        }
-        let entry =
-            row.entry(signals.index(name).expect("a declared signal")).or_insert_with(RatFn::zero);
-        *entry = entry.add(&slope)?;
-    }
-    Ok(row)
 }
 
 fn check_determined(leaf: &Leaf) -> Result<()> {

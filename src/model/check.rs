@@ -7,10 +7,8 @@ use std::collections::BTreeMap;
 
 use super::system::Structure;
 use super::transfer::Ratio;
-use super::{ModelError, Result, Rewrite, Signal, StateSpace, System};
-use crate::algebra::{
-    Echelon, Expr, Field, Fraction, Point, Poly, Prime, RatFn, Row, Symbol, Target,
-};
+use super::{ModelError, Result, Signal, StateSpace, System};
+use crate::algebra::{Echelon, Expr, Field, Point, Poly, Prime, RatFn, Row, Symbol};
 
 /// Points at which a denominator happens to vanish are passed over.
 const POINTS: u64 = 4;
@@ -187,38 +185,6 @@ impl System {
             Ok(())
         } else {
             Err(ModelError::CheckFailed("a set of matrices"))
-        }
-    }
-}
-
-impl Rewrite {
-    /// Compares `after` with the value of `before` at the new values, or with the limit of its image.
-    /// Where both of its sides vanish, `before` says nothing, and the check passes.
-    pub fn check(&self, before: &Expr, after: &Expr) -> Result<()> {
-        if before.has_functions() || after.has_functions() {
-            // A function has no value modulo a prime.
-            return Ok(());
-        }
-        let point = after.own_point();
-        let expected = match self {
-            Self::Values(values) | Self::Settle(values) => {
-                let new =
-                    values.iter().map(|(symbol, value)| Some((symbol.clone(), value.at(&point)?)));
-                new.collect::<Option<Vec<_>>>().and_then(|new| before.at(&point.clone().with(new)))
-            }
-            Self::Limit(symbol, Target::Value(value)) => value
-                .at(&point)
-                .and_then(|value| before.at(&point.clone().with([(symbol.clone(), value)]))),
-            Self::Limit(symbol, Target::Infinity) => {
-                let Fraction { numerator: num, denominator: den } = before.image(&point, symbol)?;
-                den.last().and_then(|&lead| {
-                    point.prime.div(num.get(den.len() - 1).copied().unwrap_or(0), lead)
-                })
-            }
-        };
-        match expected.is_none() || expected == after.at(&point) {
-            true => Ok(()),
-            false => Err(ModelError::CheckFailed("a substitution")),
         }
     }
 }

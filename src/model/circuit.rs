@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::block::{as_signal, is_affine, substituted};
-use super::leaf::{Interface, Leaf};
+use super::leaf::Leaf;
+use super::linearise::{is_affine, substituted};
+use super::signals::{Interface, as_signal};
 use super::switching::{Period, Switching};
 use super::system::Structure;
 use super::wiring::{Copies, Sharing, Wiring};

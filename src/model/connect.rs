@@ -4,10 +4,11 @@
 
 use std::sync::Arc;
 
-use super::leaf::{Interface, Leaf, Signals};
+use super::leaf::Leaf;
 use super::ports::{Port, TwoPort};
+use super::signals::Interface;
 use super::wiring::{Copies, Joint, Joints, Link, Network, Sharing, Wiring};
-use super::{Defaults, ErrorKind, ModelError, Ports, Result, Signal, System};
+use super::{Defaults, ErrorKind, ModelError, Ports, Result, Signal, Signals, System};
 use crate::algebra::{Expr, RatFn};
 
 /// The two signals of a port, by which of them the two-port takes as its input.

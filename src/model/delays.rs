@@ -1,7 +1,8 @@
 //! Delays in formulas and systems, and their Padé approximants.
 
+use super::rewrite::removable_order;
 use super::{Formula, ModelError, Result, Rewrite, System};
-use crate::algebra::{self, Expr, Poly, Row, Symbol};
+use crate::algebra::{self, Symbol};
 
 const MOST_PADE_ORDER: i32 = 20;
 
@@ -12,18 +13,6 @@ fn pade(delays: impl IntoIterator<Item = Symbol>, order: i32) -> Result<Rewrite>
     }
     let values = delays.into_iter().map(|delay| Ok((delay.clone(), delay.pade(order)?)));
     Ok(Rewrite::Values(values.collect::<Result<_>>()?))
-}
-
-/// The power of `s` that a delay hides in every entry of an equation. A hold, `(1 - exp(-s*T))/s`,
-/// has one, which is no mode and says nothing at DC.
-pub(super) fn removable_order(row: &Row<usize, Poly>) -> algebra::Result<u32> {
-    if !row.values().any(Poly::has_delay) {
-        return Ok(0);
-    }
-    row.values().try_fold(u32::MAX, |least, entry| {
-        let order = Expr::from(entry.clone()).asymptote(&Symbol::s(), false)?.order;
-        Ok(least.min(order.to_integer() as u32))
-    })
 }
 
 impl Formula {

@@ -1,7 +1,8 @@
 //! Open and closed control loops.
 
-use super::block::{as_signal, has_constant_term, is_affine};
 use super::leaf::Leaf;
+use super::linearise::{has_constant_term, is_affine};
+use super::signals::as_signal;
 use super::wiring::{Link, LoopWiring, Network, Weighted, Wiring};
 use super::{ModelError, Ports, Result, Signal, System};
 use crate::algebra::{Expr, RatFn};

@@ -6,9 +6,10 @@
 
 use std::collections::BTreeMap;
 
-use super::block::{as_signal, has_constant_term, is_affine, is_signal, slope_symbol, substituted};
-use super::large_signal::Slopes;
-use super::{Result, Signals, signal_symbol};
+use super::averaged::Slopes;
+use super::linearise::{has_constant_term, is_affine, slope, substituted};
+use super::signals::as_signal;
+use super::{Result, Signals, is_signal, signal_symbol};
 use crate::algebra::{Expr, RatFn, Symbol};
 
 pub(super) struct Stop {
@@ -18,14 +19,6 @@ pub(super) struct Stop {
     pub idle: BTreeMap<Symbol, RatFn>,
     /// How each of these moves with the switch's voltage, for a unit of the current's slope.
     direction: BTreeMap<Symbol, RatFn>,
-}
-
-/// The slope of a weighted sum of states, given those of the states.
-pub(super) fn slope(sum: &RatFn, values: &BTreeMap<Symbol, RatFn>) -> Result<RatFn> {
-    let mut states = sum.num().symbols().iter().filter(|symbol| is_signal(symbol));
-    states.try_fold(RatFn::zero(), |slope, state| {
-        Ok(slope.add(&values[&slope_symbol(state)].mul(&sum.derivative(state)?)?)?)
-    })
 }
 
 fn has_signals(formula: &RatFn) -> bool {

@@ -1,82 +1,20 @@
 //! What a nonlinear instance keeps of its averaged equations, for the steady state and modulators.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use num_traits::Signed;
-
-use super::block::{PointSymbol, is_signal};
+use super::averaged::{Averaged, Slopes};
+use super::comparator::Comparator;
 use super::idle::Stop;
 use super::{Condition, Conduction, Control, Result, Rewrite, Signals, tagged};
 use crate::algebra::{Expr, RatFn, Symbol};
 
-/// One interval, solved.
+/// The symbol for a signal's steady value.
 #[derive(Clone, Debug)]
-pub struct Slopes {
-    pub length: RatFn,
-    /// Each state's derivative and each other signal, by its symbol.
-    pub values: BTreeMap<Symbol, RatFn>,
-    pub conditions: Vec<Condition>,
-}
-
-impl Slopes {
-    /// The interval whose length is the duty cycle, or else the first that grows with a control.
-    pub fn on(intervals: &[Self]) -> usize {
-        let is_duty =
-            |own: &Self| Expr::from(own.length.clone()).as_symbol().is_some_and(is_signal);
-        let grows = |own: &Self| {
-            let slope = |x| own.length.derivative(x).ok()?.as_constant();
-            own.length.symbols().filter(|x| is_signal(x)).filter_map(slope).any(|k| k.is_positive())
-        };
-        intervals.iter().position(is_duty).or(intervals.iter().position(grows)).unwrap_or(0)
-    }
-}
-
-/// What a modulator compares, in the signals of the block.
-#[derive(Clone, Debug)]
-pub(super) struct Comparator {
-    pub kind: Control,
-    /// The number of the input that was the duty cycle, and is now the command.
-    pub control: usize,
-    /// In the direction in which it rises while the switch is on.
-    pub sensed: RatFn,
-    pub gain: RatFn,
-    /// The period, or the on-time.
-    pub time: RatFn,
-    pub ramp: RatFn,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Averaged {
-    /// The equations as written: those that always hold, and then each interval's own.
-    pub written: Vec<Vec<RatFn>>,
-    pub equations: Vec<RatFn>,
-    pub slopes: Vec<Slopes>,
-    pub conduction: Vec<Conduction>,
-    pub assumptions: Vec<Condition>,
-    pub period: Option<RatFn>,
-    /// The block in continuous conduction, if `equations` are not the plain average of `slopes`.
-    pub circuit: Option<Box<Averaged>>,
-    /// The signal for the peak of the diode's current, if `dcm` derived the equations.
-    pub peak: Option<Symbol>,
-}
-
-impl Averaged {
-    /// Those that it declares `continuous`.
-    pub(super) fn currents(&self) -> Vec<&RatFn> {
-        let currents = self.conduction.iter().filter_map(|own| match own {
-            Conduction::Continuous(current) => Some(current),
-            Conduction::Discontinuous(_) => None,
-        });
-        currents.collect()
-    }
-
-    fn without_diodes(&self) -> Self {
-        let circuit = self.circuit.as_ref().map(|own| Box::new(own.without_diodes()));
-        let mut new = Self { conduction: Vec::new(), circuit, ..self.clone() };
-        new.slopes.iter_mut().for_each(|interval| interval.conditions.clear());
-        new
-    }
+pub struct PointSymbol {
+    pub signal: String,
+    pub symbol: Symbol,
+    /// Whether the small-signal equations hold it.
+    pub used: bool,
 }
 
 /// The formulas are those of the definition. An instance's arguments and later substitutions are

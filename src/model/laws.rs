@@ -2,9 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::block::{as_signal, at_rest, is_signal, slope_symbol, steady_values, substituted};
 use super::leaf::Leaf;
-use super::{ErrorKind, LargeSignal, ModelError, Result, Signals, named_symbol, signal_symbol};
+use super::linearise::{at_rest, steady_values, substituted};
+use super::signals::{as_signal, slope_symbol};
+use super::{
+    ErrorKind, LargeSignal, ModelError, Result, Signals, is_signal, named_symbol, signal_symbol,
+};
 use crate::algebra::{Expr, Poly, RatFn, Row, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

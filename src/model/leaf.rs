@@ -2,128 +2,10 @@
 
 use std::sync::Arc;
 
-use super::ports::{Currents, Port, Ports, TwoPort};
-use super::{Defaults, Formula, LargeSignal, Result, Signal};
-use crate::algebra::{Expr, Poly, RatFn, Row, Symbol, determinant, require_at_most};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Interface {
-    TwoPort(Currents),
-    Controller,
-    /// Kirchhoff's laws at a connection, or a weighted sum. It may be singular on its own.
-    Junction,
-    /// A stiff voltage source: its one signal is zero but for its steady value.
-    Source,
-}
-
-/// The names of a block's signals: its inputs, then its outputs, then the rest.
-#[derive(Clone, Debug)]
-pub struct Signals {
-    pub names: Vec<String>,
-    pub inputs: usize,
-    pub outputs: usize,
-    pub states: Vec<usize>,
-    /// Those on which no other signal depends. They bring no symbol into the model.
-    pub observed: Vec<usize>,
-    pub interface: Interface,
-}
-
-const MOST_SIGNALS: usize = 500;
-
-impl Signals {
-    /// Fails for more signals than a block may have.
-    pub fn limit(count: usize) -> Result<()> {
-        Ok(require_at_most("the number of states and signals in a block", count, MOST_SIGNALS)?)
-    }
-
-    pub fn two_port(controls: &[String]) -> Self {
-        let names = ["v_in", "i_out"].into_iter().chain(controls.iter().map(String::as_str));
-        let names = names.chain(["i_in", "v_out"]).map(String::from).collect();
-        Self {
-            names,
-            inputs: 2 + controls.len(),
-            outputs: 2,
-            states: Vec::new(),
-            observed: Vec::new(),
-            interface: Interface::TwoPort(Currents::Modelled),
-        }
-    }
-
-    pub fn controller() -> Self {
-        Self {
-            names: vec!["e".into(), "u".into()],
-            inputs: 1,
-            outputs: 1,
-            states: Vec::new(),
-            observed: Vec::new(),
-            interface: Interface::Controller,
-        }
-    }
-
-    pub fn index(&self, name: &str) -> Option<usize> {
-        self.names.iter().position(|known| known == name)
-    }
-
-    /// The index of a signal, which is added if it is new.
-    pub fn add(&mut self, name: &str) -> usize {
-        self.index(name).unwrap_or_else(|| {
-            self.names.push(name.into());
-            self.names.len() - 1
-        })
-    }
-
-    pub fn is_two_port(&self) -> bool {
-        matches!(self.interface, Interface::TwoPort(_))
-    }
-
-    /// Whether the signal of this name only holds a place.
-    pub fn is_unknown(&self, name: &str) -> bool {
-        self.interface == Interface::TwoPort(Currents::Unknown) && ["i_in", "i_out"].contains(&name)
-    }
-
-    pub fn is_observed(&self, name: &str) -> bool {
-        self.observed.iter().any(|&index| self.names[index] == name)
-    }
-
-    /// Whether the equations hold the symbol, leaving out those of observed signals.
-    pub(super) fn rest_on(&self, equations: &[Row<usize, Poly>], symbol: &Symbol) -> bool {
-        let observes = |row: &Row<usize, Poly>| self.observed.iter().any(|x| row.contains_key(x));
-        let entries = equations.iter().filter(|row| !observes(row)).flat_map(Row::values);
-        entries.into_iter().any(|entry| entry.contains(symbol))
-    }
-
-    pub fn controls(&self) -> &[String] {
-        if self.is_two_port() { &self.names[2..self.inputs] } else { &[] }
-    }
-
-    /// The ports of a system that is this one leaf.
-    pub(super) fn ports(&self) -> Ports {
-        let signal = |index| Signal { leaf: 0, index };
-        match self.interface {
-            Interface::TwoPort(currents) => Ports::TwoPort(TwoPort {
-                input: Port { voltage: signal(0), current: signal(self.inputs) },
-                output: Port { voltage: signal(self.inputs + 1), current: signal(1) },
-                controls: (2..self.inputs).map(signal).collect(),
-                currents,
-            }),
-            Interface::Controller => Ports::Controller { input: signal(0), output: signal(1) },
-            Interface::Junction | Interface::Source => Ports::Inner {
-                inputs: (0..self.inputs).map(signal).collect(),
-                outputs: (self.inputs..self.inputs + self.outputs).map(signal).collect(),
-            },
-        }
-    }
-
-    /// Only the inputs and outputs.
-    pub fn outer(&self) -> Self {
-        Self {
-            names: self.names[..self.inputs + self.outputs].to_vec(),
-            states: Vec::new(),
-            observed: Vec::new(),
-            ..*self
-        }
-    }
-}
+use super::linearise::equation;
+use super::signals::Interface;
+use super::{Defaults, Formula, LargeSignal, Result, Signals};
+use crate::algebra::{Expr, Poly, RatFn, Row, determinant};
 
 #[derive(Clone, Debug)]
 pub struct Leaf {
@@ -138,13 +20,6 @@ pub struct Leaf {
     pub defaults: Defaults,
     /// For a controller that was given as a formula, that formula.
     pub written: Option<Formula>,
-}
-
-/// An equation with its denominators cleared and its zeros left out.
-pub fn equation(entries: impl IntoIterator<Item = (usize, RatFn)>) -> Result<Row<usize, Poly>> {
-    let (columns, entries): (Vec<_>, Vec<_>) =
-        entries.into_iter().filter(|e| !e.1.is_zero()).unzip();
-    Ok(columns.into_iter().zip(RatFn::clear_denominators(&entries)?).collect())
 }
 
 impl Leaf {

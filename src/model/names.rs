@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::PoisonError;
 
-use super::leaf::Interface;
+use super::signals::Interface;
 use super::system::{MinorKey, Structure};
 use super::wiring::Wiring;
 use super::{ModelError, Result, Signal, Signals, System};

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::block::{is_affine, is_signal, slope_symbol, substituted};
-use super::large_signal::{Averaged, Slopes};
-use super::{Block, Conduction, Equations, ModelError, Result, Signals, signal_symbol};
+use super::averaged::{Averaged, Slopes};
+use super::linearise::{is_affine, substituted};
+use super::signals::slope_symbol;
+use super::{Block, Conduction, Equations, ModelError, Result, Signals, is_signal, signal_symbol};
 use crate::algebra::{RatFn, Symbol};
 
 impl Equations {

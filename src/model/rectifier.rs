@@ -1,9 +1,10 @@
 //! What a stage's rectifier does: it stops with its current, or it is a switch that never does.
 
-use super::block::{as_signal, linearise, steady_values, substituted};
-use super::idle::{Stop, slope};
-use super::large_signal::{Averaged, Slopes};
-use super::leaf::{Leaf, equation};
+use super::averaged::{Averaged, Slopes};
+use super::idle::Stop;
+use super::leaf::Leaf;
+use super::linearise::{equation, linearise, slope, steady_values, substituted};
+use super::signals::as_signal;
 use super::{
     Conduction, Defaults, Instance, LargeSignal, ModelError, Result, System, signal_symbol, tagged,
 };

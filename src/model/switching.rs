@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::block::{as_signal, is_signal, slope_symbol, substituted};
-use super::idle::{Stop, slope};
-use super::large_signal::{Comparator, Slopes};
+use super::averaged::Slopes;
+use super::comparator::Comparator;
+use super::idle::Stop;
 use super::leaf::Leaf;
-use super::{LargeSignal, ModelError, Result, Scheme, signal_symbol};
+use super::linearise::{slope, substituted};
+use super::signals::{as_signal, slope_symbol};
+use super::{Condition, LargeSignal, ModelError, Result, Scheme, is_signal, signal_symbol};
 use crate::algebra::{Expr, RatFn, Symbol};
 
 /// All formulas are large-signal, in the signals of the leaf. A cycle starts in the first
@@ -71,17 +73,6 @@ pub struct End {
     pub next: usize,
     /// Whether it stops or starts the [`Diode`], and so has the sign of its current.
     pub of_diode: bool,
-}
-
-/// A formula that must stay at or above zero throughout a position.
-#[derive(Clone, Debug)]
-pub struct Condition {
-    pub label: String,
-    pub value: RatFn,
-    /// It is a current as it was drawn. Negate it if its steady value is negative.
-    pub either_sign: bool,
-    /// It is a current, and not a reverse voltage.
-    pub is_current: bool,
 }
 
 impl End {

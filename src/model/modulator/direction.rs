@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::law::slope_difference;
 use crate::algebra::{Expr, Poly, RatFn, Roots, Symbol, solve};
-use crate::model::block::{at_rest, steady_values, substituted};
+use crate::model::linearise::{at_rest, steady_values, substituted};
 use crate::model::{LargeSignal, Result, SOURCE, named_symbol, signal_symbol};
 
 /// Whether the current rises while the switch is on, in the direction in which it was drawn.

@@ -4,39 +4,15 @@
 //! switching, with any ramp. Its small-signal law is that command linearised, together with the
 //! dynamics that sampling gives the duty cycle.
 
-use super::Scheme;
 use crate::algebra::{Expr, RatFn, Row, Symbol};
-use crate::model::block::{
-    at_rest, is_signal, linearise, slope_symbol, steady_values, substituted,
-};
-use crate::model::large_signal::{Comparator, Slopes};
+use crate::model::averaged::Slopes;
+use crate::model::comparator::Comparator;
 use crate::model::leaf::Leaf;
-use crate::model::{LargeSignal, ModelError, Result, signal_symbol};
-
-/// A scheme as it acts on one stage.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Control {
-    /// Tan and Middlebrook (1995).
-    Peak,
-    /// The current starts each period from zero, so the duty cycle follows at once.
-    PeakDiscontinuous,
-    /// The mirror image of `Peak`.
-    Valley,
-    /// On-time control of a current (Li and Lee, 2010).
-    OnTime,
-    /// On-time control of the output ripple of a buck stage, or V² control (Li and Lee, 2010).
-    Ripple,
-}
+use crate::model::linearise::{at_rest, linearise, steady_values, substituted};
+use crate::model::signals::slope_symbol;
+use crate::model::{Control, LargeSignal, ModelError, Result, Scheme, is_signal, signal_symbol};
 
 impl Control {
-    pub fn scheme(self) -> Scheme {
-        match self {
-            Self::Peak | Self::PeakDiscontinuous => Scheme::Peak,
-            Self::Valley => Scheme::Valley,
-            Self::OnTime | Self::Ripple => Scheme::OnTime,
-        }
-    }
-
     pub(super) fn of(
         scheme: Scheme,
         leaf: &Leaf,

@@ -5,48 +5,16 @@ mod law;
 
 use std::sync::Arc;
 
-use super::block::{as_signal, at_rest, has_constant_term, is_affine, steady_values};
-use super::large_signal::Comparator;
-use super::leaf::{Leaf, equation};
+use super::comparator::Comparator;
+use super::leaf::Leaf;
+use super::linearise::{at_rest, equation, has_constant_term, is_affine, steady_values};
+use super::signals::as_signal;
 use super::{
-    Defaults, Instance, LargeSignal, ModelError, Result, Signal, Signals, System, signal_symbol,
-    tagged,
+    Control, Defaults, Instance, LargeSignal, ModelError, Result, Scheme, Signal, Signals, System,
+    signal_symbol, tagged,
 };
 use crate::algebra::{Expr, RatFn, Row, Symbol};
-pub use law::Control;
 use law::Law;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scheme {
-    /// On at the clock, and off when the sensed signal rises to the command.
-    Peak,
-    /// Off at the clock, and on when it falls to the command.
-    Valley,
-    /// On when it falls to the command, and off a fixed time later.
-    OnTime,
-}
-
-impl Scheme {
-    pub const ALL: [Self; 3] = [Self::Peak, Self::Valley, Self::OnTime];
-
-    /// That of its function in the language.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Peak => "peak_current",
-            Self::Valley => "valley_current",
-            Self::OnTime => "on_time",
-        }
-    }
-
-    /// The name of the time that it keeps fixed.
-    pub fn time(self) -> &'static str {
-        if self == Self::OnTime { "T_on" } else { "T_s" }
-    }
-
-    pub fn has_ramp(self) -> bool {
-        self != Self::OnTime
-    }
-}
 
 pub struct Modulator<'a> {
     pub scheme: Scheme,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{DcProblem, Exact, Mode, Stage, Values};
 use crate::algebra::{Budget, Expr, RatFn, Roots, Symbol, Work, independent};
-use crate::model::block::substituted;
+use crate::model::linearise::substituted;
 use crate::model::{ErrorKind, Result, Signal, System};
 
 pub(in crate::model) struct ClosedForm {

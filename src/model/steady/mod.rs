@@ -8,7 +8,7 @@ mod solved;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::block::substituted;
+use super::linearise::substituted;
 use super::system::Structure;
 use super::{ErrorKind, ModelError, Result, Rewrite, System, named_symbol};
 use crate::algebra::{Expr, RatFn, Roots, Symbol, independent, solve};

@@ -6,9 +6,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::links::DcLinks;
 use crate::algebra::{Expr, Poly, RatFn, Symbol, Target};
-use crate::model::block::{PointSymbol, as_signal, at_rest, slope_symbol, substituted};
-use crate::model::large_signal::{Comparator, Slopes};
-use crate::model::leaf::{Interface, Leaf};
+use crate::model::averaged::Slopes;
+use crate::model::comparator::Comparator;
+use crate::model::large_signal::PointSymbol;
+use crate::model::leaf::Leaf;
+use crate::model::linearise::{at_rest, substituted};
+use crate::model::signals::{Interface, as_signal, slope_symbol};
 use crate::model::wiring::Link;
 use crate::model::{
     Conduction, ErrorKind, LargeSignal, ModelError, Quantity, Result, Rewrite, Scheme, Signal,

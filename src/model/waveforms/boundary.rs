@@ -6,10 +6,9 @@ use super::judge::Judge;
 use super::stage::Stage;
 use super::wave::{Wave, real_roots};
 use crate::algebra::{Expr, RatFn, Symbol};
-use crate::model::block::substituted;
-use crate::model::idle::slope;
-use crate::model::large_signal::{Averaged, Slopes};
+use crate::model::averaged::{Averaged, Slopes};
 use crate::model::leaf::Leaf;
+use crate::model::linearise::{slope, substituted};
 use crate::model::{Conduction, ModelError, Result, System, signal_symbol};
 
 /// `level + ripple*period` must not fall below zero.

@@ -4,9 +4,9 @@ use super::measures::Circuit;
 use super::stage::Stage;
 use super::{Design, Measure};
 use crate::algebra::{Expr, RatFn, Symbol};
-use crate::model::block::slope_symbol;
+use crate::model::signals::slope_symbol;
 use crate::model::{
-    ErrorKind, Formula, ModelError, Quantity, Result, Signal, System, signal_symbol,
+    ErrorKind, Formula, ModelError, Quantity, Result, Signal, System, is_signal, signal_symbol,
 };
 
 /// Beyond this many states in all, those of filters and loads are left out.
@@ -28,7 +28,7 @@ impl Stage<'_> {
             let pairs = self.spans.iter().map(|own| (&own.values[signal], &own.values[&slope]));
             let ratio = pairs.clone().find_map(|(own, slope)| own.div(slope).ok());
             ratio.is_some_and(|ratio| {
-                !ratio.symbols().any(crate::model::block::is_signal)
+                !ratio.symbols().any(is_signal)
                     && pairs
                         .into_iter()
                         .all(|(own, slope)| ratio.mul(slope).is_ok_and(|x| x == *own))
