@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::leaf::Leaf;
 use super::linearise::substituted;
 use super::signals::Interface;
+use super::tree::Leaf;
 use super::{
     Conduction, Control, DcProblem, ErrorKind, Laws, Result, StateSpace, System, is_signal,
 };

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::averaged::Averaged;
 use super::large_signal::{LargeSignal, PointSymbol};
-use super::leaf::Leaf;
 use super::linearise::{equation, has_constant_term, is_affine, linearise, steady_values};
 use super::signals::as_signal;
+use super::tree::Leaf;
 use super::{
     Condition, Conduction, Defaults, Instance, ModelError, Result, Rewrite, Signals, System,
     is_signal, named_symbol, tagged,

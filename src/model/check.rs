@@ -5,9 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use super::system::Structure;
-use super::transfer::Ratio;
-use super::{ModelError, Result, Signal, StateSpace, System};
+use super::tree::Structure;
+use super::{ModelError, Ratio, Result, Signal, StateSpace, System};
 use crate::algebra::{Echelon, Expr, Field, Point, Poly, Prime, RatFn, Row, Symbol};
 
 /// Points at which a denominator happens to vanish are passed over.

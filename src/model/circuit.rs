@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::leaf::Leaf;
 use super::linearise::{is_affine, substituted};
 use super::signals::{Interface, as_signal};
 use super::switching::{Period, Switching};
-use super::system::Structure;
+use super::tree::{Leaf, Structure};
 use super::wiring::{Copies, Sharing, Wiring};
 use super::{ModelError, Result, Side, Signal, Signals, System, named_symbol, tagged};
 use crate::algebra::{Expr, Poly, RatFn, Row, Symbol, SymbolKind, require_at_most};

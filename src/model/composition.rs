@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use super::system::Structure;
-use super::transfer::Ratio;
+use super::tree::Structure;
 use super::wiring::{Joints, LoopWiring, Wiring};
-use super::{Formula, Result, Signal, System};
+use super::{Formula, Ratio, Result, Signal, System};
 use crate::algebra::{Expr, deep};
 
 /// The leaves of the parts are numbered on from one part to the next.

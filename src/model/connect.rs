@@ -4,37 +4,13 @@
 
 use std::sync::Arc;
 
-use super::leaf::Leaf;
-use super::ports::{Port, TwoPort};
+use super::network::Network;
+use super::ports::TwoPort;
 use super::signals::Interface;
-use super::wiring::{Copies, Joint, Joints, Link, Network, Sharing, Wiring};
-use super::{Defaults, ErrorKind, ModelError, Ports, Result, Signal, Signals, System};
+use super::tree::Leaf;
+use super::wiring::{Copies, Joint, Joints, Link, Sharing, Wiring};
+use super::{Defaults, ErrorKind, ModelError, Ports, Result, Side, Signals, System};
 use crate::algebra::{Expr, RatFn};
-
-/// The two signals of a port, by which of them the two-port takes as its input.
-#[derive(Clone, Copy)]
-pub struct Side {
-    pub given: Signal,
-    pub result: Signal,
-}
-
-impl TwoPort {
-    /// The input port, and the output port.
-    pub fn sides(&self) -> [Side; 2] {
-        [
-            Side { given: self.input.voltage, result: self.input.current },
-            Side { given: self.output.current, result: self.output.voltage },
-        ]
-    }
-
-    fn with_sides(self, [input, output]: [Side; 2]) -> Ports {
-        Ports::TwoPort(Self {
-            input: Port { voltage: input.given, current: input.result },
-            output: Port { voltage: output.result, current: output.given },
-            ..self
-        })
-    }
-}
 
 /// Modes that no port shows: a factor of the characteristic polynomial, and how often it stands.
 pub struct HiddenModes {

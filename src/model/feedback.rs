@@ -1,9 +1,10 @@
 //! Open and closed control loops.
 
-use super::leaf::Leaf;
 use super::linearise::{has_constant_term, is_affine};
+use super::network::Network;
 use super::signals::as_signal;
-use super::wiring::{Link, LoopWiring, Network, Weighted, Wiring};
+use super::tree::Leaf;
+use super::wiring::{Link, LoopWiring, Weighted, Wiring};
 use super::{ModelError, Ports, Result, Signal, System};
 use crate::algebra::{Expr, RatFn};
 

@@ -6,56 +6,13 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::role::Dimension;
-use super::transfer::Cut;
-use super::{Defaults, ErrorKind, ModelError, Premise, Result, Rewrite, System, Transfer};
-use crate::algebra::{AlgebraError, Asymptote, Comparison, Expr, Symbol, Target, deep};
-
-/// Cloning is cheap.
-#[derive(Clone, Debug)]
-pub struct Formula(Arc<Node>);
-
-#[derive(Debug)]
-struct Node {
-    value: Expr,
-    origin: Origin,
-    defaults: Defaults,
-    dimension: Dimension,
-    premises: Vec<Premise>,
-    roots: Vec<Expr>,
-}
-
-impl Drop for Node {
-    fn drop(&mut self) {
-        deep(|| self.origin = Origin::Given);
-    }
-}
-
-/// A term or a factor.
-#[derive(Clone, Debug)]
-pub struct Operand {
-    /// Whether it is subtracted, or divides.
-    pub inverted: bool,
-    pub formula: Formula,
-}
-
-#[derive(Debug)]
-pub enum Origin {
-    /// A symbol, a number, or a value with no shape to keep.
-    Given,
-    Transfer(Transfer),
-    Cut(Cut),
-    /// A measure of the steady waveforms of a system, with what there is to say about it.
-    Steady(System, Vec<String>),
-    Named(String, Formula),
-    Sum(Vec<Operand>),
-    Product(Vec<Operand>),
-    Power(Formula, i32),
-    Parallel(Vec<Formula>),
-    Rewritten(Formula, Rewrite),
-    /// Made from these in a way that keeps no shape, as a derivative is.
-    Derived(Vec<Formula>),
-}
+use super::tree::FormulaNode;
+use super::units::Dimension;
+use super::{
+    Cut, Defaults, ErrorKind, Formula, ModelError, Operand, Origin, Premise, Result, Rewrite,
+    System, Transfer, Units,
+};
+use crate::algebra::{AlgebraError, Asymptote, Comparison, Expr, Symbol, Target};
 
 impl Origin {
     fn operands(&self) -> Vec<&Formula> {
@@ -94,7 +51,7 @@ impl Formula {
             };
             roots.extend(own.filter(|own| !roots.contains(own)));
         }
-        Self(Arc::new(Node { value, origin, defaults, dimension, premises, roots }))
+        Self(Arc::new(FormulaNode { value, origin, defaults, dimension, premises, roots }))
     }
 
     pub(super) fn steady(
@@ -105,7 +62,7 @@ impl Formula {
     ) -> Result<Self> {
         let (value, origin) = (value.within_limits()?, Origin::Steady(system.clone(), notes));
         let (defaults, dimension) = (Defaults::default(), Dimension::Unknown);
-        Ok(Self(Arc::new(Node {
+        Ok(Self(Arc::new(FormulaNode {
             value: value.reduce_roots()?,
             origin,
             defaults,
@@ -292,8 +249,56 @@ impl Formula {
 }
 
 impl Operand {
+    pub(super) fn exponent(&self) -> i32 {
+        if self.inverted { -1 } else { 1 }
+    }
+
     fn as_term(&self) -> Expr {
         let value = self.formula.value().clone();
         if self.inverted { -value } else { value }
+    }
+}
+
+impl Dimension {
+    fn of(value: &Expr, origin: &Origin) -> Self {
+        // A number that stands alone in a sum takes the units of the other terms.
+        let of_term = |term: &Formula| {
+            if term.value().as_constant().is_some() { Self::Unknown } else { term.dimension() }
+        };
+        let added = |all: Self, next: Self| match (all, next) {
+            (Self::Unknown, other) | (other, Self::Unknown) => other,
+            _ if all == next => all,
+            _ => Self::Mixed,
+        };
+        let times = |all: Self, factor: &Formula, exponent: i32| match (all, factor.dimension()) {
+            (Self::Mixed, _) | (_, Self::Mixed) => Self::Mixed,
+            (Self::Ohms(a), Self::Ohms(b)) => {
+                Self::Ohms(a.saturating_add(b.saturating_mul(exponent)))
+            }
+            _ => Self::Unknown,
+        };
+        match origin {
+            Origin::Transfer(transfer) => transfer.units().into(),
+            Origin::Named(_, inner) | Origin::Rewritten(inner, _) => inner.dimension(),
+            _ if value.as_constant().is_some() => Self::Ohms(0),
+            Origin::Sum(terms) => {
+                terms.iter().map(|t| of_term(&t.formula)).fold(Self::Unknown, added)
+            }
+            Origin::Parallel(branches) => branches.iter().map(of_term).fold(Self::Unknown, added),
+            Origin::Product(factors) => factors
+                .iter()
+                .fold(Self::Ohms(0), |all, factor| times(all, &factor.formula, factor.exponent())),
+            Origin::Power(base, exponent) => times(Self::Ohms(0), base, *exponent),
+            Origin::Cut(_) => Self::Ohms(0),
+            Origin::Given | Origin::Derived(_) | Origin::Steady(..) => Self::Unknown,
+        }
+    }
+}
+
+impl Transfer {
+    pub(super) fn units(&self) -> Units {
+        let [output, input] =
+            [self.ratio.numerator, self.ratio.denominator].map(|x| self.system.quantity(x));
+        Units { output, input }
     }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::leaf::Leaf;
 use super::linearise::{at_rest, steady_values, substituted};
 use super::signals::{as_signal, slope_symbol};
+use super::tree::Leaf;
 use super::{
     ErrorKind, LargeSignal, ModelError, Result, Signals, is_signal, named_symbol, signal_symbol,
 };

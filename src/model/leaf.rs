@@ -4,23 +4,9 @@ use std::sync::Arc;
 
 use super::linearise::equation;
 use super::signals::Interface;
-use super::{Defaults, Formula, LargeSignal, Result, Signals};
+use super::tree::Leaf;
+use super::{Defaults, Result, Signals};
 use crate::algebra::{Expr, Poly, RatFn, Row, determinant};
-
-#[derive(Clone, Debug)]
-pub struct Leaf {
-    /// The block's name, which is empty for a plain wire.
-    pub block: String,
-    pub tag: String,
-    pub signals: Arc<Signals>,
-    /// One `row = 0` for each signal that is not an input. The entries are polynomials in `s`.
-    pub equations: Vec<Row<usize, Poly>>,
-    /// Present unless the equations at `s = 0` are already those of the DC circuit.
-    pub large: Option<LargeSignal>,
-    pub defaults: Defaults,
-    /// For a controller that was given as a formula, that formula.
-    pub written: Option<Formula>,
-}
 
 impl Leaf {
     pub fn new(block: &str, signals: Signals, equations: Vec<Row<usize, Poly>>) -> Self {

@@ -8,7 +8,7 @@
 use std::sync::PoisonError;
 
 use super::leaf::is_odd;
-use super::system::{MinorKey, Structure};
+use super::tree::{MinorKey, Structure};
 use super::wiring::Link;
 use super::{Result, Signal, System};
 use crate::algebra::{Expr, checkpoint, deep, require_at_most};

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::PoisonError;
 
 use super::signals::Interface;
-use super::system::{MinorKey, Structure};
+use super::tree::{MinorKey, Structure};
 use super::wiring::Wiring;
 use super::{ModelError, Result, Signal, Signals, System};
 use crate::algebra::deep;

@@ -1,6 +1,4 @@
-//! Where a system meets the world.
-
-use super::{ModelError, Result, System};
+//! Signals by number: the ports of a system, and the ratios that make its transfer functions.
 
 /// A signal of one leaf. Leaves are numbered from 0 in the order of the tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -44,6 +42,31 @@ pub struct TwoPort {
     /// From the source to the load.
     pub controls: Vec<Signal>,
     pub currents: Currents,
+}
+
+/// The two signals of a port, by which of them the two-port takes as its input.
+#[derive(Clone, Copy)]
+pub struct Side {
+    pub given: Signal,
+    pub result: Signal,
+}
+
+impl TwoPort {
+    /// The input port, and the output port.
+    pub fn sides(&self) -> [Side; 2] {
+        [
+            Side { given: self.input.voltage, result: self.input.current },
+            Side { given: self.output.current, result: self.output.voltage },
+        ]
+    }
+
+    pub(super) fn with_sides(self, [input, output]: [Side; 2]) -> Ports {
+        Ports::TwoPort(Self {
+            input: Port { voltage: input.given, current: input.result },
+            output: Port { voltage: output.result, current: output.given },
+            ..self
+        })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -99,70 +122,29 @@ impl Ports {
     }
 }
 
-impl System {
-    pub fn two_port(&self) -> Option<&TwoPort> {
-        if let Ports::TwoPort(ports) = &self.0.ports { Some(ports) } else { None }
+/// One signal over another, when test signals are added to the inputs in `drives`, in the proportion
+/// that holds the signals in `nulls` at zero. There is one drive more than there are nulls.
+#[derive(Clone, Debug)]
+pub struct Ratio {
+    pub numerator: Signal,
+    pub denominator: Signal,
+    pub drives: Vec<Signal>,
+    pub nulls: Vec<Signal>,
+}
+
+impl Ratio {
+    pub fn of(signal: Signal, input: Signal) -> Self {
+        Self { numerator: signal, denominator: input, drives: vec![input], nulls: Vec::new() }
     }
 
-    pub fn is_two_port(&self) -> bool {
-        self.two_port().is_some()
-    }
-
-    /// `v_in`, `i_out` and the controls; or a controller's one input.
-    pub fn inputs(&self) -> &[Signal] {
-        &self.0.inputs
-    }
-
-    /// `i_in` and `v_out`; or a controller's one output.
-    pub fn outputs(&self) -> &[Signal] {
-        &self.0.outputs
-    }
-
-    /// The control inputs, from the source. A controller's input counts as one.
-    pub fn controls(&self) -> &[Signal] {
-        match &self.0.ports {
-            Ports::TwoPort(ports) => &ports.controls,
-            Ports::Controller { input, .. } => std::slice::from_ref(input),
-            Ports::Inner { .. } => &[],
+    /// The input impedance, while `input` holds `signal` at zero.
+    pub fn null_impedance(ports: &TwoPort, signal: Signal, input: Signal) -> Self {
+        let Port { voltage, current } = ports.input;
+        Self {
+            numerator: voltage,
+            denominator: current,
+            drives: vec![voltage, input],
+            nulls: vec![signal],
         }
-    }
-
-    /// `v_out`, or a controller's output.
-    pub fn output(&self) -> Signal {
-        match &self.0.ports {
-            Ports::TwoPort(ports) => ports.output.voltage,
-            Ports::Controller { output, .. } => *output,
-            Ports::Inner { outputs, .. } => outputs[0],
-        }
-    }
-
-    pub fn has_unknown_currents(&self) -> bool {
-        self.two_port().is_some_and(|ports| ports.currents == Currents::Unknown)
-    }
-
-    /// Whether the signal is `i_out` or `i_in` of a two-port with unknown currents.
-    pub(super) fn is_unknown(&self, signal: Signal) -> bool {
-        let ports = self.two_port().filter(|_| self.has_unknown_currents());
-        ports.is_some_and(|ports| [ports.input.current, ports.output.current].contains(&signal))
-    }
-
-    pub(super) fn require_known(&self, signal: Signal) -> Result<()> {
-        if !self.is_unknown(signal) {
-            return Ok(());
-        }
-        let column = "a second column to `B` and `D` for `i_out`, the current into the output";
-        let row = "a first row to `C` and `D` for `i_in`";
-        let (name, needed, other) = if self.inputs().contains(&signal) {
-            ("i_out", column, row)
-        } else {
-            ("i_in", row, column)
-        };
-        Err(ModelError::invalid(
-            format!(
-                "`{}` has no `{name}`: its state spaces go from `v_in` to `v_out` only",
-                self.title()
-            ),
-            format!("in both positions, add {needed}; a two-port also needs {other}"),
-        ))
     }
 }

@@ -6,11 +6,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::leaf::Leaf;
 use super::linearise::equation;
 use super::signals::Interface;
-use super::steady::Solved;
-use super::system::Structure;
+use super::tree::{Leaf, Solved, Structure};
 use super::wiring::{Link, Wiring};
 use super::{Defaults, LargeSignal, ModelError, Result, Rewrite, Signal, System, signal_symbol};
 use crate::algebra::{Budget, Expr, Poly, RatFn, Row, Symbol, Target, Work, deep};

@@ -2,9 +2,9 @@
 
 use super::averaged::{Averaged, Slopes};
 use super::idle::Stop;
-use super::leaf::Leaf;
 use super::linearise::{equation, linearise, slope, steady_values, substituted};
 use super::signals::as_signal;
+use super::tree::Leaf;
 use super::{
     Conduction, Defaults, Instance, LargeSignal, ModelError, Result, System, signal_symbol, tagged,
 };

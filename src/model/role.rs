@@ -1,7 +1,7 @@
 //! What a formula is to the systems that it comes from, read from how it was made.
 
-use super::transfer::Cut;
-use super::{Formula, Function, Operand, Origin, Quantity, System, Transfer};
+use super::units::Dimension;
+use super::{Cut, Formula, Function, Operand, Origin, Quantity, System, Transfer, Units};
 use crate::algebra::Expr;
 
 /// What a formula is to the systems that it comes from.
@@ -21,97 +21,6 @@ pub enum Role {
     Response,
     /// A formula that may be a loop gain, for all that is known of it.
     Plain,
-}
-
-/// What the output and the input of a transfer function measure.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Units {
-    /// The signal in the numerator.
-    pub output: Quantity,
-    /// The signal in the denominator.
-    pub input: Quantity,
-}
-
-impl Units {
-    /// `Ω` for an impedance, `S` for an admittance, and otherwise nothing.
-    pub fn of_ratio(self) -> &'static str {
-        match Dimension::from(self) {
-            Dimension::Ohms(1) => "Ω",
-            Dimension::Ohms(-1) => "S",
-            _ => "",
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Dimension {
-    /// Symbols carry no units.
-    Unknown,
-    /// A power of the ohm.
-    Ohms(i32),
-    /// A sum of terms that differ in theirs.
-    Mixed,
-}
-
-impl From<Units> for Dimension {
-    fn from(units: Units) -> Self {
-        match (units.output, units.input) {
-            (Quantity::Other, _) | (_, Quantity::Other) => Self::Unknown,
-            (Quantity::Voltage, Quantity::Current) => Self::Ohms(1),
-            (Quantity::Current, Quantity::Voltage) => Self::Ohms(-1),
-            _ => Self::Ohms(0),
-        }
-    }
-}
-
-impl Dimension {
-    pub(super) fn of(value: &Expr, origin: &Origin) -> Self {
-        // A number that stands alone in a sum takes the units of the other terms.
-        let of_term = |term: &Formula| {
-            if term.value().as_constant().is_some() { Self::Unknown } else { term.dimension() }
-        };
-        let added = |all: Self, next: Self| match (all, next) {
-            (Self::Unknown, other) | (other, Self::Unknown) => other,
-            _ if all == next => all,
-            _ => Self::Mixed,
-        };
-        let times = |all: Self, factor: &Formula, exponent: i32| match (all, factor.dimension()) {
-            (Self::Mixed, _) | (_, Self::Mixed) => Self::Mixed,
-            (Self::Ohms(a), Self::Ohms(b)) => {
-                Self::Ohms(a.saturating_add(b.saturating_mul(exponent)))
-            }
-            _ => Self::Unknown,
-        };
-        match origin {
-            Origin::Transfer(transfer) => transfer.units().into(),
-            Origin::Named(_, inner) | Origin::Rewritten(inner, _) => inner.dimension(),
-            _ if value.as_constant().is_some() => Self::Ohms(0),
-            Origin::Sum(terms) => {
-                terms.iter().map(|t| of_term(&t.formula)).fold(Self::Unknown, added)
-            }
-            Origin::Parallel(branches) => branches.iter().map(of_term).fold(Self::Unknown, added),
-            Origin::Product(factors) => factors
-                .iter()
-                .fold(Self::Ohms(0), |all, factor| times(all, &factor.formula, factor.exponent())),
-            Origin::Power(base, exponent) => times(Self::Ohms(0), base, *exponent),
-            Origin::Cut(_) => Self::Ohms(0),
-            Origin::Given | Origin::Derived(_) | Origin::Steady(..) => Self::Unknown,
-        }
-    }
-}
-
-impl Operand {
-    fn exponent(&self) -> i32 {
-        if self.inverted { -1 } else { 1 }
-    }
-}
-
-impl Transfer {
-    fn units(&self) -> Units {
-        let [output, input] =
-            [self.ratio.numerator, self.ratio.denominator].map(|x| self.system.quantity(x));
-        Units { output, input }
-    }
 }
 
 impl Formula {

@@ -5,7 +5,7 @@
 //! is `A - B*K`. Where a part has no matrices of its own, the whole is reduced from descriptor form.
 
 use super::descriptor::{Column, Descriptor, Form, Realisation, Variable};
-use super::system::Structure;
+use super::tree::Structure;
 use super::{ModelError, Result, Signal, System};
 use crate::algebra::{AlgebraError, Field, RatFn, Rationals, Row, deep, require_at_most};
 

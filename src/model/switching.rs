@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use super::averaged::Slopes;
 use super::comparator::Comparator;
 use super::idle::Stop;
-use super::leaf::Leaf;
 use super::linearise::{slope, substituted};
 use super::signals::{as_signal, slope_symbol};
+use super::tree::Leaf;
 use super::{Condition, LargeSignal, ModelError, Result, Scheme, is_signal, signal_symbol};
 use crate::algebra::{Expr, RatFn, Symbol};
 

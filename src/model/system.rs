@@ -1,58 +1,13 @@
-//! The composition tree.
+//! The making of a system, its ports, and the walks over its tree.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
-use super::leaf::Leaf;
-use super::ports::{Ports, TwoPort};
-use super::steady::Solved;
-use super::wiring::{Link, LoopWiring, Wiring};
-use super::{Defaults, ErrorKind, Formula, ModelError, Result, Signal, Signals};
-use crate::algebra::{Expr, Symbol, deep, require_at_most};
-
-#[derive(Clone, Debug)]
-pub(super) enum Structure {
-    Leaf(Box<Leaf>),
-    Network {
-        wiring: Wiring,
-        parts: Vec<System>,
-        links: Vec<Link>,
-    },
-    Named(String, System),
-    /// A system at its steady state.
-    Settled(Box<Solved>, System),
-}
-
-pub(super) type MinorKey = (Vec<Signal>, Vec<Signal>);
-
-#[derive(Debug)]
-pub(super) struct Node {
-    pub structure: Structure,
-    pub leaves: usize,
-    /// Whether it, or a part of it, is at a steady state.
-    pub settled: bool,
-    pub defaults: Defaults,
-    pub ports: Ports,
-    /// Those of `ports`, in the order of the matrices.
-    pub inputs: Vec<Signal>,
-    pub outputs: Vec<Signal>,
-    pub minors: Mutex<BTreeMap<MinorKey, Expr>>,
-}
-
-impl Drop for Node {
-    fn drop(&mut self) {
-        deep(|| {
-            self.structure =
-                Structure::Network { wiring: Wiring::Series, parts: Vec::new(), links: Vec::new() }
-        });
-    }
-}
-
-/// A two-port with any number of control inputs, or a controller: one input and one output.
-#[derive(Clone, Debug)]
-pub struct System(pub(super) Arc<Node>);
-
-const MOST_BLOCKS: usize = 20_000;
+use super::ports::{Currents, Ports, TwoPort};
+use super::tree::{Leaf, Node, Structure};
+use super::wiring::{LoopWiring, Wiring};
+use super::{Defaults, Formula, ModelError, Result, Signal, Signals, System};
+use crate::algebra::Symbol;
 
 impl System {
     pub(super) fn new(structure: Structure, ports: Ports) -> Self {
@@ -110,79 +65,70 @@ impl System {
         &self.0.defaults
     }
 
-    /// `self` feeding `load`. Both are two-ports, or both are controllers.
-    pub fn series(&self, load: &System) -> Result<Self> {
-        self.defaults().require_apart(load.defaults())?;
-        self.require_alike_under_load()?;
-        self.resettled_with(load)?.map_or_else(|| self.joined(load), Ok)
+    pub fn two_port(&self) -> Option<&TwoPort> {
+        if let Ports::TwoPort(ports) = &self.0.ports { Some(ports) } else { None }
     }
 
-    /// The connection alone, with no regard to a steady state or to default symbols.
-    pub fn joined(&self, load: &System) -> Result<Self> {
-        let load_ports = load.0.ports.map(|signal| signal.shifted(self.0.leaves));
-        let (links, ports) = match (&self.0.ports, load_ports) {
-            (Ports::TwoPort(source), Ports::TwoPort(fed)) => {
-                self.require_known(source.output.current)?;
-                load.two_port().map_or(Ok(()), |own| load.require_known(own.input.current))?;
-                let links = vec![
-                    Link::new(source.output.voltage, fed.input.voltage, 1),
-                    Link::new(fed.input.current, source.output.current, -1),
-                ];
-                let controls = [&source.controls[..], &fed.controls].concat();
-                (links, Ports::TwoPort(TwoPort { input: source.input, controls, ..fed }))
-            }
-            (
-                &Ports::Controller { input, output: from },
-                Ports::Controller { input: to, output },
-            ) => (vec![Link::new(from, to, 1)], Ports::Controller { input, output }),
-            _ => {
-                return Err(ModelError::invalid(
-                    "`>>` cannot join a two-port with a controller or a formula",
-                    "attach a controller with `close_loop` or `open_loop`, and an impedance with `series_impedance` or `shunt_impedance`",
-                ));
-            }
-        };
-        let parts = vec![self.clone(), load.clone()];
-        Self::new(Structure::Network { wiring: Wiring::Series, parts, links }, ports).well_posed()
+    pub fn is_two_port(&self) -> bool {
+        self.two_port().is_some()
     }
 
-    /// Fails if the connections made in this node leave its signals undetermined.
-    pub(super) fn well_posed(self) -> Result<Self> {
-        require_at_most("the number of blocks", self.0.leaves, MOST_BLOCKS)?;
-        if !self.characteristic()?.reduce_delays()?.is_zero() {
-            return Ok(self);
+    /// `v_in`, `i_out` and the controls; or a controller's one input.
+    pub fn inputs(&self) -> &[Signal] {
+        &self.0.inputs
+    }
+
+    /// `i_in` and `v_out`; or a controller's one output.
+    pub fn outputs(&self) -> &[Signal] {
+        &self.0.outputs
+    }
+
+    /// The control inputs, from the source. A controller's input counts as one.
+    pub fn controls(&self) -> &[Signal] {
+        match &self.0.ports {
+            Ports::TwoPort(ports) => &ports.controls,
+            Ports::Controller { input, .. } => std::slice::from_ref(input),
+            Ports::Inner { .. } => &[],
         }
-        let (message, help) = match self.unwrapped().network() {
-            Some((Wiring::Series, parts)) => (
-                format!(
-                    "the connection of `{}` to `{}` is ill-posed",
-                    parts[0].title(),
-                    parts[1].title()
-                ),
-                "1 + Z_out*Y_in is zero at every frequency, or a source is shorted, so the voltage and current between them are not determined",
-            ),
-            Some((Wiring::Loop(_), parts)) => (
-                format!("the loop around `{}` is ill-posed", parts[0].title()),
-                "1 + T_loop is zero at every frequency, so the signals in the loop are not determined",
-            ),
-            Some((Wiring::Connection(joints), parts)) => (
-                format!(
-                    "the connection of `{}` and `{}` is ill-posed",
-                    parts[0].title(),
-                    parts[1].title()
-                ),
-                joints.why_ill_posed(),
-            ),
-            Some((Wiring::Copies(copies), parts)) => (
-                format!("the connection of copies of `{}` is ill-posed", parts[0].title()),
-                copies.joints.why_ill_posed(),
-            ),
-            None => (
-                format!("`{}` is ill-posed: its inputs do not determine its outputs", self.title()),
-                "a short circuit, for one, needs a source impedance in front of it",
-            ),
+    }
+
+    /// `v_out`, or a controller's output.
+    pub fn output(&self) -> Signal {
+        match &self.0.ports {
+            Ports::TwoPort(ports) => ports.output.voltage,
+            Ports::Controller { output, .. } => *output,
+            Ports::Inner { outputs, .. } => outputs[0],
+        }
+    }
+
+    pub fn has_unknown_currents(&self) -> bool {
+        self.two_port().is_some_and(|ports| ports.currents == Currents::Unknown)
+    }
+
+    /// Whether the signal is `i_out` or `i_in` of a two-port with unknown currents.
+    pub(super) fn is_unknown(&self, signal: Signal) -> bool {
+        let ports = self.two_port().filter(|_| self.has_unknown_currents());
+        ports.is_some_and(|ports| [ports.input.current, ports.output.current].contains(&signal))
+    }
+
+    pub(super) fn require_known(&self, signal: Signal) -> Result<()> {
+        if !self.is_unknown(signal) {
+            return Ok(());
+        }
+        let column = "a second column to `B` and `D` for `i_out`, the current into the output";
+        let row = "a first row to `C` and `D` for `i_in`";
+        let (name, needed, other) = if self.inputs().contains(&signal) {
+            ("i_out", column, row)
+        } else {
+            ("i_in", row, column)
         };
-        Err(ModelError::new(ErrorKind::IllPosed, message, help))
+        Err(ModelError::invalid(
+            format!(
+                "`{}` has no `{name}`: its state spaces go from `v_in` to `v_out` only",
+                self.title()
+            ),
+            format!("in both positions, add {needed}; a two-port also needs {other}"),
+        ))
     }
 
     /// The wiring and the parts, if this very node is a network.

@@ -1,54 +1,11 @@
 //! The named transfer functions, and any signal over any input.
 
-use super::ports::{Port, TwoPort};
-use super::{Defaults, ErrorKind, Formula, Function, ModelError, Quantity, Result, Signal, System};
+use super::ports::TwoPort;
+use super::{
+    Cut, Defaults, ErrorKind, Formula, Function, ModelError, Quantity, Ratio, Result, Signal,
+    System, Transfer,
+};
 use crate::algebra::Expr;
-
-/// One signal over another, when test signals are added to the inputs in `drives`, in the proportion
-/// that holds the signals in `nulls` at zero. There is one drive more than there are nulls.
-#[derive(Clone, Debug)]
-pub struct Ratio {
-    pub numerator: Signal,
-    pub denominator: Signal,
-    pub drives: Vec<Signal>,
-    pub nulls: Vec<Signal>,
-}
-
-impl Ratio {
-    pub fn of(signal: Signal, input: Signal) -> Self {
-        Self { numerator: signal, denominator: input, drives: vec![input], nulls: Vec::new() }
-    }
-
-    /// The input impedance, while `input` holds `signal` at zero.
-    pub fn null_impedance(ports: &TwoPort, signal: Signal, input: Signal) -> Self {
-        let Port { voltage, current } = ports.input;
-        Self {
-            numerator: voltage,
-            denominator: current,
-            drives: vec![voltage, input],
-            nulls: vec![signal],
-        }
-    }
-}
-
-/// Which transfer function of which system.
-#[derive(Clone, Debug)]
-pub struct Transfer {
-    pub system: System,
-    pub ratio: Ratio,
-    /// Its name, if it has one, however it was asked for.
-    pub function: Option<Function>,
-}
-
-/// Where a bus is cut for a minor-loop gain, with the names of its two sides.
-#[derive(Clone, Debug)]
-pub struct Cut {
-    pub system: System,
-    /// What the port is given, to which a test signal is added.
-    pub at: Signal,
-    pub source: String,
-    pub load: String,
-}
 
 impl System {
     /// The paper's five functions, as far as the system has them.

@@ -2,10 +2,7 @@
 
 use num_traits::Signed;
 
-use super::leaf::Leaf;
-use super::ports::Ports;
-use super::system::Structure;
-use super::{ModelError, Result, Rewrite, Signal, System};
+use super::{ModelError, Result, Rewrite, Signal};
 use crate::algebra::{Expr, RatFn};
 
 /// Adds `gain*from` to the input `to`. The gain is free of `s`.
@@ -178,38 +175,5 @@ impl Wiring {
                 Self::Copies(Copies { count, ..*own })
             }
         })
-    }
-}
-
-/// A network as it is being put together.
-#[derive(Default)]
-pub(super) struct Network {
-    parts: Vec<System>,
-    leaves: usize,
-    pub links: Vec<Link>,
-}
-
-impl Network {
-    /// Adds a part, and gives its ports in the numbers of the network.
-    pub fn add(&mut self, part: System) -> Ports {
-        let ports = part.0.ports.map(|signal| signal.shifted(self.leaves));
-        self.leaves += part.0.leaves;
-        self.parts.push(part);
-        ports
-    }
-
-    /// Adds a leaf, and gives its inputs and then its outputs.
-    pub fn add_leaf(&mut self, leaf: Leaf) -> Vec<Signal> {
-        let ports = self.add(System::leaf(leaf));
-        [ports.inputs(), ports.outputs()].concat()
-    }
-
-    pub fn link(&mut self, from: Signal, to: Signal, gain: RatFn) {
-        self.links.extend((!gain.is_zero()).then_some(Link { from, to, gain }));
-    }
-
-    pub fn finish(self, wiring: Wiring, ports: Ports) -> Result<System> {
-        let Self { parts, links, .. } = self;
-        System::new(Structure::Network { wiring, parts, links }, ports).well_posed()
     }
 }

@@ -7,9 +7,9 @@
 use crate::algebra::{Expr, RatFn, Row, Symbol};
 use crate::model::averaged::Slopes;
 use crate::model::comparator::Comparator;
-use crate::model::leaf::Leaf;
 use crate::model::linearise::{at_rest, linearise, steady_values, substituted};
 use crate::model::signals::slope_symbol;
+use crate::model::tree::Leaf;
 use crate::model::{Control, LargeSignal, ModelError, Result, Scheme, is_signal, signal_symbol};
 
 impl Control {

@@ -6,9 +6,9 @@ mod law;
 use std::sync::Arc;
 
 use super::comparator::Comparator;
-use super::leaf::Leaf;
 use super::linearise::{at_rest, equation, has_constant_term, is_affine, steady_values};
 use super::signals::as_signal;
+use super::tree::Leaf;
 use super::{
     Control, Defaults, Instance, LargeSignal, ModelError, Result, Scheme, Signal, Signals, System,
     signal_symbol, tagged,

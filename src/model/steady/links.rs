@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::algebra::Expr;
-use crate::model::system::Structure;
+use crate::model::tree::Structure;
 use crate::model::wiring::{Joint, Link, Wiring};
 use crate::model::{Signal, System};
 

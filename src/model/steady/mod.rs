@@ -9,13 +9,12 @@ mod solved;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::linearise::substituted;
-use super::system::Structure;
+use super::tree::{Solved, Structure};
 use super::{ErrorKind, ModelError, Result, Rewrite, System, named_symbol};
 use crate::algebra::{Expr, RatFn, Roots, Symbol, independent, solve};
 pub(super) use closed::ClosedForm;
 pub(super) use links::DcLinks;
 pub use problem::{DcProblem, Mode, SOURCE, Stage};
-pub(super) use solved::Solved;
 
 type Values = BTreeMap<Symbol, Expr>;
 

@@ -9,9 +9,9 @@ use crate::algebra::{Expr, Poly, RatFn, Symbol, Target};
 use crate::model::averaged::Slopes;
 use crate::model::comparator::Comparator;
 use crate::model::large_signal::PointSymbol;
-use crate::model::leaf::Leaf;
 use crate::model::linearise::{at_rest, substituted};
 use crate::model::signals::{Interface, as_signal, slope_symbol};
+use crate::model::tree::Leaf;
 use crate::model::wiring::Link;
 use crate::model::{
     Conduction, ErrorKind, LargeSignal, ModelError, Quantity, Result, Rewrite, Scheme, Signal,

@@ -1,23 +1,9 @@
-//! What a steady state rests on, and what becomes of it when the chain grows.
+//! The steady states in a system, and what becomes of them when the chain grows.
 
 use super::{DcProblem, SOURCE};
-use crate::algebra::{Expr, Roots, Symbol, deep};
-use crate::model::system::Structure;
+use crate::algebra::{Roots, Symbol, deep};
+use crate::model::tree::{Solved, Structure};
 use crate::model::{Result, System, named_symbol};
-
-#[derive(Clone, Debug)]
-pub(in crate::model) struct Solved {
-    /// What was solved for, and the conversion ratio `M`.
-    pub values: Vec<(String, Expr)>,
-    /// The same system with all its operating-point symbols free.
-    pub origin: System,
-    pub given: Vec<Symbol>,
-    pub also: Vec<Symbol>,
-    /// Whether the solution takes the output current as zero.
-    pub open_output: bool,
-    /// The symbols that stay free, as nothing decides how connected parts share a current or a voltage.
-    pub open_splits: Vec<Symbol>,
-}
 
 impl System {
     /// The outermost steady states in the tree.

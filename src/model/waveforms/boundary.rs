@@ -7,8 +7,8 @@ use super::stage::Stage;
 use super::wave::{Wave, real_roots};
 use crate::algebra::{Expr, RatFn, Symbol};
 use crate::model::averaged::{Averaged, Slopes};
-use crate::model::leaf::Leaf;
 use crate::model::linearise::{slope, substituted};
+use crate::model::tree::Leaf;
 use crate::model::{Conduction, ModelError, Result, System, signal_symbol};
 
 /// `level + ripple*period` must not fall below zero.

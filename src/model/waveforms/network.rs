@@ -11,9 +11,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::stage::Stage;
 use super::wave::Wave;
 use crate::algebra::{Field, Poly, RatFn, Rationals, Row, Symbol, checkpoint, deep};
-use crate::model::leaf::Leaf;
 use crate::model::signals::{Interface, as_signal};
 use crate::model::steady::{ClosedForm, DcLinks};
+use crate::model::tree::Leaf;
 use crate::model::{ModelError, Quantity, Result, Signal, System, signal_symbol};
 
 pub enum Source {

@@ -6,10 +6,10 @@ use super::Design;
 use super::wave::{Piece, Wave};
 use crate::algebra::{Expr, RatFn, Symbol};
 use crate::model::averaged::Slopes;
-use crate::model::leaf::Leaf;
 use crate::model::linearise::{at_rest, substituted};
 use crate::model::signals::as_signal;
 use crate::model::steady::ClosedForm;
+use crate::model::tree::Leaf;
 use crate::model::{
     ErrorKind, LargeSignal, ModelError, Result, Scheme, Signal, Signals, is_signal, named_symbol,
     signal_symbol, tagged,
