@@ -76,7 +76,7 @@ impl Leaf {
         let mut identity = Identity {
             name: name.into(),
             block: self.block.clone(),
-            states: signals.states.iter().map(|&i| signals.names[i].clone()).collect(),
+            states: signals.state_names().map(String::from).collect(),
             controls: signals.controls().to_vec(),
             is_continuous: None,
             triangle: None,

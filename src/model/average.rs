@@ -143,18 +143,10 @@ impl Equations {
             ));
         }
         let symbol = |index: usize| signal_symbol(&signals.names[index]);
-        let known: Vec<RatFn> = signals
-            .states
-            .iter()
-            .copied()
-            .chain(0..signals.inputs)
-            .map(|i| RatFn::symbol(&symbol(i)))
-            .collect();
-        let left = signals
-            .states
-            .iter()
-            .map(|&i| slope_symbol(&symbol(i)))
-            .chain((signals.inputs..ports).map(symbol));
+        let known = signals.state_symbols().chain((0..signals.inputs).map(symbol));
+        let known = Vec::from_iter(known.map(|x| RatFn::symbol(&x)));
+        let slopes = signals.state_symbols().map(|state| slope_symbol(&state));
+        let left = slopes.chain((signals.inputs..ports).map(symbol));
         let right = matrices.a.iter().zip(&matrices.b).chain(matrices.c.iter().zip(&matrices.d));
         let equation = |(left, (on_states, on_inputs)): (Symbol, (&Vec<RatFn>, &Vec<RatFn>))| {
             let mut terms = on_states.iter().chain(on_inputs).zip(&known);
@@ -232,14 +224,8 @@ impl Equations {
             Ok(block)
         };
         let (on, off) = (position(on)?, position(off)?);
-        let states = |block: &Self| {
-            block
-                .signals
-                .states
-                .iter()
-                .map(|&i| block.signals.names[i].clone())
-                .collect::<BTreeSet<_>>()
-        };
+        let states =
+            |block: &Self| BTreeSet::from_iter(block.signals.state_names().map(String::from));
         if states(&on) != states(&off) {
             let [on, off] = [&on, &off].map(|block| Vec::from_iter(states(block)).join(", "));
             let message = format!("the two positions have different states: [{on}] and [{off}]");

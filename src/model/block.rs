@@ -56,12 +56,8 @@ impl Block {
             true => Averaged {
                 written: vec![written.common.clone()],
                 equations: written.common.clone(),
-                slopes: Vec::new(),
-                conduction: Vec::new(),
                 assumptions: written.assumptions.clone(),
-                period: None,
-                circuit: None,
-                peak: None,
+                ..Averaged::default()
             },
             false => written.average()?,
         };

@@ -56,10 +56,6 @@ pub struct Circuit {
 }
 
 impl Leaf {
-    fn has_intervals(&self) -> bool {
-        self.large.as_ref().is_some_and(|own| own.has_circuit())
-    }
-
     /// The block's own parameter, then the symbol with its tag, then the plain one.
     pub(super) fn usual_periods(&self) -> Result<Vec<Expr>> {
         let Some(large) = &self.large else { return Ok(Vec::new()) };
@@ -99,9 +95,7 @@ impl Leaf {
                 return Err(ModelError::invalid(format!("`{name}` has an infinite element"), ""));
             }
             (None, Some(large)) => {
-                let equations = large.averaged.equations.iter();
-                let resolved = equations.map(|own| large.resolve(own, false));
-                Behaviour::LargeSignal(resolved.collect::<Result<_>>()?)
+                Behaviour::LargeSignal(large.resolve_all(&large.averaged.equations)?)
             }
             _ if self.signals.interface == Interface::Source => Behaviour::Source,
             _ => Behaviour::Linear(self.equations.clone()),
@@ -126,13 +120,13 @@ impl Member {
 impl System {
     /// Whether a block in it has intervals.
     pub fn is_switched(&self) -> bool {
-        self.leaves().into_iter().any(Leaf::has_intervals)
+        self.leaves().into_iter().any(|leaf| leaf.switched().is_some())
     }
 
     /// The blocks with intervals, each as a system.
     pub fn switched_blocks(&self) -> Vec<&System> {
         let nodes = self.nodes().into_iter().map(|node| node.1);
-        nodes.filter(|node| node.as_leaf().is_some_and(Leaf::has_intervals)).collect()
+        nodes.filter(|node| node.as_leaf().and_then(Leaf::switched).is_some()).collect()
     }
 
     /// The number of the first leaf of a system that it was built from.

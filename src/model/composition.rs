@@ -43,11 +43,7 @@ impl System {
                 let leaf = node.as_leaf().expect("a node that is no network is a leaf");
                 Composition::Block { block: &leaf.block, tag: &leaf.tag }
             }
-            Some((Wiring::Series, _)) => {
-                let is_series = |node: &System| node.as_series().is_some();
-                let nodes = node.nodes_where(is_series).into_iter().map(|entry| entry.1);
-                Composition::Series(nodes.filter(|node| !is_series(node)).collect())
-            }
+            Some((Wiring::Series, _)) => Composition::Series(node.chain()),
             Some((Wiring::Loop(wiring), parts)) => Composition::Loop {
                 wiring,
                 id: parts[3].identity(),
@@ -62,6 +58,13 @@ impl System {
                 Composition::Copies { joints: own.joints, count: &own.count, part: &parts[0] }
             }
         }
+    }
+
+    /// The members of a series connection, from the source to the load.
+    pub(super) fn chain(&self) -> Vec<&System> {
+        let is_series = |node: &System| node.as_series().is_some();
+        let nodes = self.nodes_where(is_series).into_iter().map(|entry| entry.1);
+        nodes.filter(|node| !is_series(node)).collect()
     }
 
     /// Itself, its parts, their parts and so on.

@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use super::averaged::Slopes;
-use super::linearise::{has_constant_term, is_affine, slope, substituted};
+use super::linearise::{has_constant_term, is_affine, slope, substituted, with_solution};
 use super::signals::as_signal;
 use super::{Result, Signals, is_signal, signal_symbol};
 use crate::algebra::{Expr, RatFn, Symbol};
@@ -43,10 +43,8 @@ impl Stop {
         }
         let first = Slopes::on(intervals);
         let (on, off) = (&intervals[first].values, &intervals[1 - first].values);
-        let known = off.iter().map(|(x, value)| (x.clone(), value.clone().into())).collect();
-        let current = substituted(current, &known)?;
-        let is_state =
-            |x: &Symbol| signals.states.iter().any(|&i| signal_symbol(&signals.names[i]) == *x);
+        let current = with_solution(current, off)?;
+        let is_state = |x: &Symbol| signals.state_symbols().any(|state| state == *x);
         let held = Vec::from_iter(current.symbols().filter(|x| is_signal(x)));
         let is_sum = is_affine(&current) && !has_constant_term(&current);
         let Some(&state) = held.first().filter(|_| is_sum && held.iter().all(|x| is_state(x)))

@@ -1,10 +1,12 @@
 //! What a nonlinear instance keeps of its averaged equations, for the steady state and modulators.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::averaged::{Averaged, Slopes};
 use super::comparator::Comparator;
 use super::idle::Stop;
+use super::linearise::steady_values;
 use super::{Condition, Conduction, Control, Result, Rewrite, Signals, tagged};
 use crate::algebra::{Expr, RatFn, Symbol};
 
@@ -82,6 +84,15 @@ impl LargeSignal {
         self.resolve_from(0, formula, settled)
     }
 
+    pub(super) fn resolve_all(&self, formulas: &[RatFn]) -> Result<Vec<RatFn>> {
+        formulas.iter().map(|own| self.resolve(own, false)).collect()
+    }
+
+    fn resolve_conditions(&self, all: &[Condition], settled: bool) -> Result<Vec<Condition>> {
+        let value = |own: &Condition| self.resolve(&own.value, settled);
+        all.iter().map(|own| Ok(Condition { value: value(own)?, ..own.clone() })).collect()
+    }
+
     pub(super) fn modulated(&self, comparator: Comparator, command: RatFn, slopes: RatFn) -> Self {
         let first = self.rewrites.len();
         Self { modulation: Some(Modulation { comparator, command, slopes, first }), ..self.clone() }
@@ -120,17 +131,16 @@ impl LargeSignal {
     /// finite form, and are then left out.
     pub(super) fn resolved(&self) -> Result<Averaged> {
         let circuit = self.circuit();
-        let resolve = |own: &RatFn| self.resolve(own, false);
-        let all = |set: &Vec<RatFn>| set.iter().map(resolve).collect::<Result<Vec<_>>>();
-        let written = circuit.written.iter().map(all).collect::<Result<_>>();
-        let currents =
-            circuit.currents().into_iter().map(|own| resolve(own).map(Conduction::Continuous));
-        let assumed =
-            |own: &Condition| Ok(Condition { value: resolve(&own.value)?, ..own.clone() });
+        let written =
+            circuit.written.iter().map(|set| self.resolve_all(set)).collect::<Result<_>>();
+        let currents = circuit
+            .currents()
+            .into_iter()
+            .map(|own| self.resolve(own, false).map(Conduction::Continuous));
         Ok(Averaged {
-            assumptions: circuit.assumptions.iter().map(assumed).collect::<Result<_>>()?,
+            assumptions: self.resolve_conditions(&circuit.assumptions, false)?,
             written: written.unwrap_or_else(|_| vec![Vec::new()]),
-            equations: all(&circuit.equations)?,
+            equations: self.resolve_all(&circuit.equations)?,
             slopes: self.intervals(false)?,
             conduction: currents.collect::<Result<_>>()?,
             period: self.period()?,
@@ -177,12 +187,10 @@ impl LargeSignal {
         let resolve = |formula: &RatFn| self.resolve(formula, settled);
         let interval = |own: &Slopes| {
             let values = own.values.iter().map(|(x, value)| Ok((x.clone(), resolve(value)?)));
-            let condition =
-                |own: &Condition| Ok(Condition { value: resolve(&own.value)?, ..own.clone() });
             Ok(Slopes {
                 length: resolve(&own.length)?,
                 values: values.collect::<Result<_>>()?,
-                conditions: own.conditions.iter().map(condition).collect::<Result<_>>()?,
+                conditions: self.resolve_conditions(&own.conditions, settled)?,
             })
         };
         self.circuit().slopes.iter().map(interval).collect()
@@ -226,5 +234,11 @@ impl LargeSignal {
             .iter()
             .map(|point| Ok(self.resolve(&RatFn::symbol(&point.symbol), settled)?.into()))
             .collect()
+    }
+
+    /// Each signal's symbol with that.
+    pub(super) fn steady(&self, settled: bool) -> Result<BTreeMap<Symbol, Expr>> {
+        let signals = self.point.iter().map(|point| &point.signal[..]);
+        Ok(steady_values(signals.zip(self.point_values(settled)?)))
     }
 }

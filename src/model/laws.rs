@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::linearise::{at_rest, steady_values, substituted};
+use super::linearise::{at_rest, substituted};
 use super::signals::{as_signal, slope_symbol};
 use super::tree::Leaf;
 use super::{
@@ -99,8 +99,7 @@ impl Signals {
         storage: &Storage,
         taken: &mut Vec<Symbol>,
     ) -> Result<Vec<Law>> {
-        let slopes: Vec<Symbol> =
-            self.symbols(self.states.iter().copied()).iter().map(slope_symbol).collect();
+        let slopes = Vec::from_iter(self.state_symbols().map(|state| slope_symbol(&state)));
         let mut laws = Vec::new();
         for zero in set.into_iter().filter(|own| !own.is_zero()) {
             self.require_distinct(&zero)?;
@@ -184,10 +183,8 @@ impl LargeSignal {
     /// The steps up to the steady state, and the storage that they show.
     fn laws(&self) -> Result<(Vec<Laws>, Storage)> {
         let (signals, averaged) = (&self.signals, &self.averaged);
-        let resolved = |set: &Vec<RatFn>| -> Result<Vec<RatFn>> {
-            set.iter().map(|own| self.resolve(own, false)).collect()
-        };
-        let mut written = averaged.written.iter().map(resolved).collect::<Result<Vec<_>>>()?;
+        let written = averaged.written.iter().map(|set| self.resolve_all(set));
+        let mut written = written.collect::<Result<Vec<_>>>()?;
         signals.prune(&mut written);
         let mut storage = Storage::new();
         for formula in written.iter().flatten() {
@@ -208,7 +205,7 @@ impl LargeSignal {
             steps.push(Laws { step, length, laws: signals.laws(set, &storage, taken)? });
         }
         if !averaged.slopes.is_empty() {
-            let mut set = [resolved(&averaged.equations)?];
+            let mut set = [self.resolve_all(&averaged.equations)?];
             signals.prune(&mut set);
             let laws = signals.laws(set.concat(), &storage, &mut Vec::new())?;
             steps.push(Laws { step: Step::Averaged, length: None, laws });
@@ -224,8 +221,7 @@ impl LargeSignal {
         if self.point.is_empty() || signals.states.is_empty() && signals.controls().is_empty() {
             return Ok(Vec::new());
         }
-        let mut steady =
-            steady_values(self.point.iter().map(|p| &p.signal[..]).zip(self.point_values(false)?));
+        let mut steady = self.steady(false)?;
         let derivatives = averaged.iter().flat_map(|law| &law.variables);
         derivatives.for_each(|x| _ = steady.entry(x.clone()).or_insert_with(Expr::zero));
         let origin = BTreeMap::from([(Symbol::s(), Expr::zero())]);
@@ -282,9 +278,7 @@ impl Leaf {
         let mut rows = [rows.collect::<Result<Vec<_>>>()?];
         self.signals.prune(&mut rows);
         let mut rows = rows.concat();
-        let own = self.large.as_ref().map_or(usize::MAX, |large| large.signals.names.len());
-        let modulator =
-            Vec::from_iter((self.signals.names.len() > own).then(|| rows.pop()).flatten());
+        let modulator = Vec::from_iter(self.is_modulated().then(|| rows.pop()).flatten());
         for (step, rows) in [(Step::SmallSignal, rows), (Step::Modulator, modulator)] {
             let mut laws = self.signals.laws(rows, &storage, &mut Vec::new())?;
             for law in laws.iter_mut().filter(|_| step == Step::Modulator) {

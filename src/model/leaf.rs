@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::linearise::equation;
 use super::signals::Interface;
 use super::tree::Leaf;
-use super::{Defaults, Result, Signals};
+use super::{Defaults, LargeSignal, Result, Signals};
 use crate::algebra::{Expr, Poly, RatFn, Row, determinant};
 
 impl Leaf {
@@ -65,6 +65,25 @@ impl Leaf {
         } else {
             format!("{}_{}", self.block, self.tag)
         }
+    }
+
+    /// Its large-signal model, if its intervals are a switched circuit. Those that a block times by
+    /// its own `d_2` are a way to average, and no circuit.
+    pub(super) fn switched(&self) -> Option<&LargeSignal> {
+        self.large.as_ref().filter(|own| {
+            let is_plain = !own.averaged.slopes.is_empty() && !own.is_discontinuous();
+            is_plain || own.averaged.circuit.is_some()
+        })
+    }
+
+    /// Whether a limit has left a state with no finite value, and so taken the inner signals.
+    pub(super) fn has_lost_states(&self) -> bool {
+        self.large.as_ref().is_some_and(|own| self.signals.names.len() < own.signals.names.len())
+    }
+
+    /// Whether a modulator has added the duty cycle to its signals.
+    pub(super) fn is_modulated(&self) -> bool {
+        self.large.as_ref().is_some_and(|own| self.signals.names.len() > own.signals.names.len())
     }
 
     /// `Δ*det(G[rows, columns])`, where `G` takes the inputs to all signals and `Δ` is the

@@ -6,11 +6,17 @@ use super::signals::{as_signal, slope_symbol};
 use super::{ModelError, Result, Signals, is_signal, signal_symbol};
 use crate::algebra::{self, Expr, Poly, RatFn, Row, Symbol};
 
+/// The formula with these values in place.
 pub(super) fn substituted(value: &RatFn, values: &BTreeMap<Symbol, Expr>) -> Result<RatFn> {
     if !value.symbols().any(|symbol| symbol.depends_on(|x| values.contains_key(x))) {
         return Ok(value.clone());
     }
     Ok(value.substitute(values)?.to_ratfn()?)
+}
+
+/// The same, with the solution of an interval or of other equations.
+pub(super) fn with_solution(formula: &RatFn, solution: &BTreeMap<Symbol, RatFn>) -> Result<RatFn> {
+    substituted(formula, &solution.iter().map(|(x, own)| (x.clone(), own.clone().into())).collect())
 }
 
 pub(super) fn has_constant_term(formula: &RatFn) -> bool {

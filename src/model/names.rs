@@ -31,11 +31,9 @@ impl System {
                 format!("connect({}, ...)", deep(|| first.title()))
             }
             Structure::Network { wiring: Wiring::Series, .. } => {
-                let is_series = |node: &System| node.as_series().is_some();
-                let chain: Vec<_> =
-                    self.nodes_where(is_series).into_iter().filter(|n| !is_series(n.1)).collect();
+                let chain = self.chain();
                 let gap = if chain.len() > 2 { " >> ... >> " } else { " >> " };
-                chain[0].1.title() + gap + &chain[chain.len() - 1].1.title()
+                chain[0].title() + gap + &chain[chain.len() - 1].title()
             }
         }
     }
@@ -272,8 +270,9 @@ impl System {
             Structure::Network { wiring, parts, .. } => {
                 let ends: Vec<[String; 2]> = parts.iter().map(|part| inner(part, None)).collect();
                 match wiring {
-                    Wiring::Series => [ends[0][0].clone(), ends[1][1].clone()],
-                    Wiring::Connection(_) => [ends[0][0].clone(), ends[1][1].clone()],
+                    Wiring::Series | Wiring::Connection(_) => {
+                        [ends[0][0].clone(), ends[1][1].clone()]
+                    }
                     Wiring::Copies(_) => ends[0].clone(),
                     Wiring::Loop(_) => [0, 1].map(|_| format!("loop_{}", ends[0][0])),
                 }

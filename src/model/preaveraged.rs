@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::averaged::{Averaged, Slopes};
-use super::linearise::{is_affine, substituted};
+use super::linearise::{is_affine, with_solution};
 use super::signals::slope_symbol;
 use super::{Block, Conduction, Equations, ModelError, Result, Signals, is_signal, signal_symbol};
 use crate::algebra::{RatFn, Symbol};
@@ -64,8 +64,7 @@ impl Equations {
         let Some(large) = large else {
             return refusal(format!("`{name}` has no switched circuit of its own"));
         };
-        let states =
-            |own: &Signals| BTreeSet::from_iter(own.states.iter().map(|&i| own.names[i].clone()));
+        let states = |own: &Signals| BTreeSet::from_iter(own.state_symbols());
         let is_second = |name: &str| {
             let own = RatFn::symbol(&signal_symbol(name));
             self.conduction
@@ -89,17 +88,12 @@ impl Equations {
         let mut circuit = Averaged::clone(&large.averaged);
         let off = circuit.slopes.len() - 1 - Slopes::on(&circuit.slopes);
         for (index, interval) in circuit.slopes.iter_mut().enumerate() {
-            let known = interval
-                .values
-                .iter()
-                .map(|(x, value)| (x.clone(), value.clone().into()))
-                .collect();
             for condition in &mut interval.conditions {
-                condition.value = substituted(&condition.value, &known)?;
+                condition.value = with_solution(&condition.value, &interval.values)?;
             }
             for conduction in circuit.conduction.iter_mut().filter(|_| index == off) {
                 let (Conduction::Continuous(own) | Conduction::Discontinuous(own)) = conduction;
-                *own = substituted(own, &known)?;
+                *own = with_solution(own, &interval.values)?;
             }
             interval.values.retain(|x, _| self.signals.index(x.name()).is_some());
         }

@@ -2,7 +2,7 @@
 
 use super::averaged::{Averaged, Slopes};
 use super::idle::Stop;
-use super::linearise::{equation, linearise, slope, steady_values, substituted};
+use super::linearise::{equation, linearise, slope, substituted};
 use super::signals::as_signal;
 use super::tree::Leaf;
 use super::{
@@ -46,7 +46,7 @@ impl System {
             &Vec::from_iter(switched.iter().filter(has_diode))[..],
             &switched[..],
         ) {
-            ([only], _) if only.1.signals.names.len() > only.2.signals.names.len() => (
+            ([only], _) if only.1.is_modulated() => (
                 format!("`{}` is under a modulator already", only.1.name()),
                 "put `dcm` inside, as in `peak_current(dcm(buck()))`",
             ),
@@ -129,7 +129,7 @@ impl Leaf {
                 "it takes two intervals that differ in one switch and one diode, whose current is `continuous`",
             )
         };
-        if self.signals.names.len() < large.signals.names.len() {
+        if self.has_lost_states() {
             return Err(refusal("one of its states has no finite value"));
         }
         let circuit = large.resolved()?;
@@ -188,8 +188,7 @@ impl LargeSignal {
     }
 
     fn small_signal(&self) -> Result<Vec<Row<usize, Poly>>> {
-        let signals = self.point.iter().map(|point| &point.signal[..]);
-        let steady = steady_values(signals.zip(self.point_values(false)?));
+        let steady = self.steady(false)?;
         let row = |own| equation(linearise(own, &self.signals, &steady)?);
         self.averaged.equations.iter().map(row).collect()
     }

@@ -124,6 +124,14 @@ impl Signals {
         entries.into_iter().any(|entry| entry.contains(symbol))
     }
 
+    pub fn state_names(&self) -> impl Iterator<Item = &str> {
+        self.states.iter().map(|&index| &self.names[index][..])
+    }
+
+    pub(super) fn state_symbols(&self) -> impl Iterator<Item = Symbol> {
+        self.state_names().map(signal_symbol)
+    }
+
     pub fn controls(&self) -> &[String] {
         if self.is_two_port() { &self.names[2..self.inputs] } else { &[] }
     }

@@ -99,10 +99,8 @@ impl Position {
 impl Leaf {
     /// The block before averaging, if it has intervals.
     pub(super) fn switching(&self) -> Result<Option<Switching>> {
-        let Some(large) = self.large.as_ref().filter(|own| own.has_circuit()) else {
-            return Ok(None);
-        };
-        if self.signals.names.len() < large.signals.names.len() {
+        let Some(large) = self.switched() else { return Ok(None) };
+        if self.has_lost_states() {
             return Err(ModelError::invalid(
                 format!("a state of `{}` has no finite value", self.name()),
                 "give each inductor and capacitor a finite value other than zero",
@@ -117,12 +115,6 @@ impl Leaf {
 }
 
 impl LargeSignal {
-    /// Intervals that a block times by its own `d_2` are a way to average, and no circuit.
-    pub(super) fn has_circuit(&self) -> bool {
-        let is_plain = !self.averaged.slopes.is_empty() && !self.is_discontinuous();
-        is_plain || self.averaged.circuit.is_some()
-    }
-
     /// The positions in the order of the intervals, timed by a unit sawtooth, and then the idle one.
     fn clocked(&self) -> Result<Switching> {
         let intervals = self.intervals(false)?;

@@ -1,7 +1,6 @@
 //! The field of integers modulo a 62-bit prime.
 
 use num_bigint::{BigInt, Sign};
-use num_rational::BigRational;
 
 use super::Random;
 
@@ -106,10 +105,6 @@ impl Prime {
             |rest: u64, digit: u32| self.reduce_wide(u128::from(rest) << 32 | u128::from(digit));
         let size = x.iter_u32_digits().rev().fold(0, step);
         if x.sign() == Sign::Minus { self.neg(size) } else { size }
-    }
-
-    pub fn reduce_ratio(self, x: &BigRational) -> Option<u64> {
-        self.div(self.reduce(x.numer()), self.reduce(x.denom()))
     }
 
     pub fn pow(self, mut base: u64, mut exponent: u64) -> u64 {

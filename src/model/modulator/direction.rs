@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::law::slope_difference;
 use crate::algebra::{Expr, Poly, RatFn, Roots, Symbol, solve};
-use crate::model::linearise::{at_rest, steady_values, substituted};
+use crate::model::linearise::{at_rest, with_solution};
 use crate::model::{LargeSignal, Result, SOURCE, named_symbol, signal_symbol};
 
 /// Whether the current rises while the switch is on, in the direction in which it was drawn.
@@ -18,8 +18,7 @@ pub(super) fn rises(
 ) -> Result<bool> {
     let difference = slope_difference(large, sensed, false)?;
     let voltage = Symbol::auxiliary("input");
-    let mut given =
-        steady_values(large.point.iter().map(|p| &p.signal[..]).zip(large.point_values(false)?));
+    let mut given = large.steady(false)?;
     let input = given.get(&signal_symbol("v_in")).cloned().unwrap_or_else(Expr::one);
     let source = Expr::symbol(&named_symbol(SOURCE));
     let is_negative = [input, source].iter().find_map(|x| sign(x, design, false)) == Some(false);
@@ -45,10 +44,7 @@ pub(super) fn rises(
         let equations = continuous.iter().map(equation).collect::<Result<_>>()?;
         let solution =
             solve(equations, &unknowns, Roots::Rational)?.candidates.pop().unwrap_or_default();
-        steady = substituted(
-            &steady,
-            &solution.values.into_iter().map(|(x, v)| (x, v.into())).collect(),
-        )?;
+        steady = with_solution(&steady, &solution.values)?;
     }
     let leading = Expr::from(steady).asymptote(&voltage, true)?.leading;
     Ok(!leading.symbols().is_disjoint(&unknowns) || sign(&leading, design, true) != Some(false))

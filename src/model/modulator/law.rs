@@ -7,7 +7,7 @@
 use crate::algebra::{Expr, RatFn, Row, Symbol};
 use crate::model::averaged::Slopes;
 use crate::model::comparator::Comparator;
-use crate::model::linearise::{at_rest, linearise, steady_values, substituted};
+use crate::model::linearise::{at_rest, linearise, substituted, with_solution};
 use crate::model::signals::slope_symbol;
 use crate::model::tree::Leaf;
 use crate::model::{Control, LargeSignal, ModelError, Result, Scheme, is_signal, signal_symbol};
@@ -99,14 +99,9 @@ impl<'a> Law<'a> {
             ModelError::invalid(message, "sense an inductor current").in_argument("sense")
         };
         let intervals = self.large.intervals(self.settled)?;
-        let [first, second] = [0, 1].map(|index| {
-            let values = intervals[index].values.iter();
-            let values = values.map(|(x, value)| (x.clone(), value.clone().into()));
-            substituted(&self.comparator.sensed, &values.collect())
-        });
-        let (voltage, signals) = (first?, &self.large.signals);
-        let states = signals.states.iter().map(|&index| signal_symbol(&signals.names[index]));
-        let states = Vec::from_iter(states);
+        let [first, second] =
+            [0, 1].map(|index| with_solution(&self.comparator.sensed, &intervals[index].values));
+        let (voltage, states) = (first?, Vec::from_iter(self.large.signals.state_symbols()));
         let rate = |index: usize, state: &Symbol| &intervals[index].values[&slope_symbol(state)];
         let is_smooth = |state: &&Symbol| rate(0, state) == rate(1, state);
         let mut held = states.iter().filter(|state| voltage.contains(state));
@@ -179,8 +174,7 @@ impl<'a> Law<'a> {
     /// All of the small-signal law but the command, by signal of the block.
     pub fn small_signal(&self) -> Result<Row<usize, RatFn>> {
         let (large, control) = (self.large, self.comparator.control);
-        let signals = large.point.iter().map(|point| &point.signal[..]);
-        let steady = steady_values(signals.zip(large.point_values(self.settled)?));
+        let steady = large.steady(self.settled)?;
         let mut row = linearise(&self.command()?, &large.signals, &steady)?;
         let total = Expr::from(at_rest(&self.slopes()?, &steady)?);
         let (time, s) = (Expr::from(self.comparator.time.clone()), Expr::s());

@@ -6,7 +6,7 @@ mod law;
 use std::sync::Arc;
 
 use super::comparator::Comparator;
-use super::linearise::{at_rest, equation, has_constant_term, is_affine, steady_values};
+use super::linearise::{at_rest, equation, has_constant_term, is_affine};
 use super::signals::as_signal;
 use super::tree::Leaf;
 use super::{
@@ -139,7 +139,7 @@ impl System {
     /// control the output voltage.
     pub fn sensible(&self, scheme: Scheme) -> Result<Vec<String>> {
         let signals = &self.modulated(scheme)?.0.signals;
-        let mut names = Vec::from_iter(signals.states.iter().map(|&i| signals.names[i].clone()));
+        let mut names = Vec::from_iter(signals.state_names().map(String::from));
         if scheme == Scheme::OnTime && !names.iter().any(|name| name == "v_out") {
             names.push("v_out".into());
         }
@@ -153,9 +153,7 @@ impl System {
         for leaf in self.leaves() {
             let Some(large) = &leaf.large else { continue };
             let Some(slopes) = large.sensed_slopes()? else { continue };
-            let signals = large.point.iter().map(|point| &point.signal[..]);
-            let steady = steady_values(signals.zip(large.point_values(true)?));
-            all.push((leaf.name(), at_rest(&slopes, &steady)?.into()));
+            all.push((leaf.name(), at_rest(&slopes, &large.steady(true)?)?.into()));
         }
         Ok(all)
     }

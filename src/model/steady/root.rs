@@ -8,13 +8,8 @@ use crate::algebra::{Expr, Random, RatFn, Symbol};
 const SAMPLES: usize = 300;
 
 impl DcProblem {
-    /// How much current the stages draw, if each interval has a length that it can have. Of several
+    /// How much current the stages draw, unless a diode's interval or a period is negative. Of several
     /// operating points, a converter runs at the one that draws least: the others burn it in losses.
-    pub fn physical_current(&self, number: &dyn Fn(&RatFn) -> Option<f64>) -> Option<Option<f64>> {
-        self.current(number).filter(|_| self.worst_length(number).is_none())
-    }
-
-    /// The same, whatever the duty cycles are.
     pub fn current(&self, number: &dyn Fn(&RatFn) -> Option<f64>) -> Option<Option<f64>> {
         let conducts = |mode: &Mode| match mode {
             Mode::Discontinuous { second, .. } => {
@@ -69,9 +64,10 @@ impl DcProblem {
                     stage.modes.iter().any(|own| matches!(own, Mode::Discontinuous { .. }))
                         && number(&stage.input_current).is_some_and(|own| own * volts < 0.0)
                 };
-                let current = self.physical_current(&number)??;
-                let current = Some(current).filter(|_| !self.stages.iter().any(is_reversed))?;
-                current.is_finite().then_some((index, idle, current))
+                let current = self.current(&number)??;
+                let runs =
+                    self.worst_length(&number).is_none() && !self.stages.iter().any(is_reversed);
+                (runs && current.is_finite()).then_some((index, idle, current))
             };
             let possible: Vec<_> = solutions.iter().enumerate().filter_map(current).collect();
             let least =

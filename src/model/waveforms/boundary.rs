@@ -7,9 +7,9 @@ use super::stage::Stage;
 use super::wave::{Wave, real_roots};
 use crate::algebra::{Expr, RatFn, Symbol};
 use crate::model::averaged::{Averaged, Slopes};
-use crate::model::linearise::{slope, substituted};
+use crate::model::linearise::{slope, substituted, with_solution};
 use crate::model::tree::Leaf;
-use crate::model::{Conduction, ModelError, Result, System, signal_symbol};
+use crate::model::{Conduction, ModelError, Result, System};
 
 /// `level + ripple*period` must not fall below zero.
 #[derive(PartialEq)]
@@ -80,19 +80,12 @@ impl System {
 }
 
 impl Stage<'_> {
-    /// A formula in signals, as it stands in one interval, in states and inputs.
-    fn in_span(&self, formula: &RatFn, span: usize) -> Result<RatFn> {
-        let values = self.spans[span].values.iter().map(|(x, own)| (x.clone(), own.clone().into()));
-        substituted(formula, &values.collect())
-    }
-
     /// The level of a formula in an interval, and its ripple at both ends of that.
     fn course(&self, formula: &RatFn, span: usize) -> Result<(RatFn, [RatFn; 2])> {
-        let formula = self.in_span(formula, span)?;
+        let formula = with_solution(formula, &self.spans[span].values)?;
         // Its slope, if it kept this form throughout, with the inputs held.
         let mut states = RatFn::zero();
-        for state in self.signals().states.iter().map(|&i| signal_symbol(&self.signals().names[i]))
-        {
+        for state in self.signals().state_symbols() {
             states =
                 states.add(&self.at(&formula.derivative(&state)?)?.mul(&RatFn::symbol(&state))?)?;
         }
@@ -106,11 +99,7 @@ impl Stage<'_> {
         let mut conditions = Vec::new();
         for current in self.large.circuit().currents() {
             let current = self.large.resolve(current, false)?;
-            let mean = self.wave(|span| {
-                let values = span.values.iter().map(|(x, own)| (x.clone(), own.clone().into()));
-                substituted(&current, &values.collect::<BTreeMap<_, _>>())
-            })?;
-            let mean = mean.mean()?;
+            let mean = self.wave(|span| with_solution(&current, &span.values))?.mean()?;
             if mean.is_zero() {
                 return Err(ModelError::invalid("the mean current is zero", "add a load"));
             }

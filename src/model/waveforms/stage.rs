@@ -43,13 +43,6 @@ fn stopping_current() -> Symbol {
     Symbol::auxiliary("stopping current")
 }
 
-impl Leaf {
-    /// Its large-signal model, if its intervals are a switched circuit.
-    pub(super) fn switched(&self) -> Option<&LargeSignal> {
-        self.large.as_ref().filter(|own| own.has_circuit())
-    }
-}
-
 impl<'a> Stage<'a> {
     pub fn new(
         place: usize,
@@ -59,7 +52,7 @@ impl<'a> Stage<'a> {
         design: &Design,
     ) -> Result<Self> {
         let refusal = |why: &str| ModelError::invalid(format!("`{}` {why}", leaf.name()), "");
-        if leaf.signals.names.len() < large.signals.names.len() {
+        if leaf.has_lost_states() {
             return Err(refusal("has a state with no finite value"));
         }
         let intervals = large.intervals(false)?;

@@ -23,8 +23,8 @@ pub struct TableRow {
 impl Stage<'_> {
     /// Whether it is what a store of energy takes in: the slope of a state times a factor.
     fn charges(&self, signal: &Symbol) -> bool {
-        let is_multiple = |&state: &usize| {
-            let slope = slope_symbol(&signal_symbol(&self.signals().names[state]));
+        let is_multiple = |state: Symbol| {
+            let slope = slope_symbol(&state);
             let pairs = self.spans.iter().map(|own| (&own.values[signal], &own.values[&slope]));
             let ratio = pairs.clone().find_map(|(own, slope)| own.div(slope).ok());
             ratio.is_some_and(|ratio| {
@@ -34,7 +34,7 @@ impl Stage<'_> {
                         .all(|(own, slope)| ratio.mul(slope).is_ok_and(|x| x == *own))
             })
         };
-        self.signals().states.iter().any(is_multiple)
+        self.signals().state_symbols().any(is_multiple)
     }
 
     /// Whether it is that of a switch: no term of it is there in all intervals.

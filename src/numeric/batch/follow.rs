@@ -11,7 +11,7 @@ const SHORTEST_STRIDE: f64 = 1e-3;
 /// A fold this near to the design is too close to call.
 const NEAR_THE_END: f64 = 1e-7;
 /// How many roundings a root is taken to be off.
-pub const ROOT_ROUNDINGS: f64 = 4.0;
+const ROOT_ROUNDINGS: f64 = 4.0;
 
 /// A design with its exact root.
 pub struct Anchor {
