@@ -1,9 +1,10 @@
 //! From exact formulas to numbers. Values are substituted exactly, and rounding comes last.
 
-mod analysis;
 mod batch;
 mod delayed;
 mod evaluable;
+mod margins;
+mod modes;
 mod nyquist;
 mod operating;
 mod precise;
@@ -18,9 +19,10 @@ mod units;
 
 use crate::algebra::{AlgebraError, Symbol};
 use crate::model::{ErrorKind, ModelError};
-pub use analysis::{Crossover, Margins, all_decay, counted_modes, highest, modes};
 pub use batch::{Batch, Column, Family, LeastMargins, RootTable};
 pub use delayed::Stability;
+pub use margins::{Crossover, Margins, highest};
+pub use modes::{all_decay, counted_modes, modes};
 pub use nyquist::Encirclements;
 pub use operating::TOLERANCE;
 pub use precise::{Polar, pi, to_f64};

@@ -112,14 +112,7 @@ impl Rational {
             f64::from(power) * FRAC_PI_2 + if gain.is_negative() { PI } else { 0.0 } + zeros
                 - poles;
         let Polar { ln, angle } = self.at(omega);
-        Ok(Polar {
-            ln,
-            angle: if ln.is_finite() {
-                angle + ((estimate - angle) / TAU).round() * TAU
-            } else {
-                estimate
-            },
-        })
+        Ok(Polar { ln, angle: if ln.is_finite() { nearest(angle, estimate) } else { estimate } })
     }
 
     /// The lowest and the highest magnitude of a nonzero pole or zero, in hertz.
@@ -134,6 +127,11 @@ impl Rational {
             .map(|size| [size, size])
             .reduce(|all, next| [all[0].min(next[0]), all[1].max(next[1])]))
     }
+}
+
+/// The angle plus the whole turns that bring it nearest to an estimate.
+pub(super) fn nearest(angle: f64, estimate: f64) -> f64 {
+    angle + ((estimate - angle) / TAU).round() * TAU
 }
 
 /// How far the angle of `j*omega - root` has turned since DC.

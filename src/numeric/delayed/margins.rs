@@ -6,8 +6,9 @@ use num_complex::Complex64;
 use num_traits::Signed;
 
 use super::Delayed;
-use super::track::{MOST_STEPS, SHORTEST_STEP, nearest};
+use super::track::{MOST_STEPS, SHORTEST_STEP};
 use crate::algebra::checkpoint;
+use crate::numeric::rational::nearest;
 use crate::numeric::{Crossover, Margins, Polar, Result, frequency_grid, highest};
 
 /// Of the longest delay, up to the horizon.

@@ -11,12 +11,12 @@ use num_complex::Complex64;
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
+use super::rational::nearest;
 use super::substitution::number;
 use super::{Polar, Result, to_f64};
 use crate::algebra::{AlgebraError, Budget, Expr, Work, require_at_most};
 use quasi::Quasi;
 pub use stability::Stability;
-use track::nearest;
 
 const MOST_TIMES: usize = 200;
 /// The size of `s*T` past which a double no longer tells the phase.

@@ -9,7 +9,6 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use super::track::Track;
 use crate::algebra::{Poly, Result};
 use crate::numeric::evaluable::Evaluable;
 use crate::numeric::precise::Precise;
@@ -40,6 +39,16 @@ pub struct Quasi {
     series: Vec<f64>,
     ln_start: Polar,
     pub(super) track: Mutex<Track>,
+}
+
+/// The way up the imaginary axis. It grows on demand, and its points do not depend on the demand.
+#[derive(Default)]
+pub struct Track {
+    /// Each `omega` with its angle.
+    pub points: Vec<(f64, f64)>,
+    pub step: f64,
+    /// The lowest `omega` at which it went around a root.
+    pub first_detour: Option<f64>,
 }
 
 /// The exact Taylor coefficients, each as a numerator and a positive denominator.

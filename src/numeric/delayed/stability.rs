@@ -13,8 +13,9 @@ use num_traits::{Signed, Zero};
 
 use super::Delayed;
 use super::quasi::{Quasi, Term};
-use super::track::{TOO_LONG, nearest};
+use super::track::TOO_LONG;
 use crate::algebra::Expr;
+use crate::numeric::rational::nearest;
 use crate::numeric::{Encirclements, NumericError, Result, to_f64};
 
 /// Leading times with no common period of at least this share of the longest count as unrelated.

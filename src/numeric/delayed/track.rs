@@ -1,13 +1,12 @@
 //! The continuous angle of a quasi-polynomial, by steps so short that none can hide a turn.
 
-use std::f64::consts::TAU;
 use std::sync::PoisonError;
 
 use num_complex::Complex64;
 
-use super::quasi::Quasi;
+use super::quasi::{Quasi, Track};
 use crate::algebra::{AlgebraError, Result, checkpoint};
-use crate::numeric::rational::turn;
+use crate::numeric::rational::{nearest, turn};
 
 pub const MOST_STEPS: usize = 250_000;
 /// A root that is nearer than this share of the frequency counts as on the path.
@@ -19,21 +18,6 @@ pub const TOO_LONG: AlgebraError = AlgebraError::Limit {
     what: "the number of steps that follow the phase of a delay",
     limit: MOST_STEPS as u64,
 };
-
-/// The way up the imaginary axis. It grows on demand, and its points do not depend on the demand.
-#[derive(Default)]
-pub struct Track {
-    /// Each `omega` with its angle.
-    points: Vec<(f64, f64)>,
-    step: f64,
-    /// The lowest `omega` at which it went around a root.
-    first_detour: Option<f64>,
-}
-
-/// The angle plus the whole turns that bring it nearest to an estimate.
-pub fn nearest(angle: f64, estimate: f64) -> f64 {
-    angle + ((estimate - angle) / TAU).round() * TAU
-}
 
 impl Quasi {
     /// A safe step from `s`, at most `step` long. There is none beside a root.
