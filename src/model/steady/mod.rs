@@ -5,6 +5,7 @@ mod links;
 mod problem;
 mod root;
 mod solved;
+mod stage;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,7 +15,8 @@ use super::{ErrorKind, ModelError, Result, Rewrite, System, named_symbol};
 use crate::algebra::{Expr, RatFn, Roots, Symbol, independent, solve};
 pub(super) use closed::ClosedForm;
 pub(super) use links::DcLinks;
-pub use problem::{DcProblem, Mode, SOURCE, Stage};
+pub use problem::{DcProblem, SOURCE};
+pub use stage::{Mode, Stage};
 
 type Values = BTreeMap<Symbol, Expr>;
 

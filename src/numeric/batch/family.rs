@@ -17,7 +17,7 @@ pub struct Column {
     pub values: std::sync::Arc<Vec<f64>>,
     /// For each axis that is stored, the last first: the designs to one step, and its length.
     pub axes: Vec<(usize, usize)>,
-    /// Whether it is believed before the design point, and is not a part of that.
+    /// Whether it takes precedence over the design point, and is not a part of that.
     pub is_setting: bool,
 }
 

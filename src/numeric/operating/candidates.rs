@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
-use super::Values;
 use super::newton::{self, Outcome};
+use super::state::Values;
 use crate::algebra::{self, Expr, Poly, RatFn, Roots, Solution, Solutions, Symbol, solve};
 use crate::model::{DcProblem, ErrorKind};
 use crate::numeric::{NumericError, Result, roots::real_roots, to_f64};

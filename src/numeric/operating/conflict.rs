@@ -1,4 +1,4 @@
-//! Which parts of a network are at odds, where its DC equations have no solution.
+//! Which parts of a network contradict each other, where its DC equations have no solution.
 
 use crate::algebra::{Echelon, RatFn, Rationals, Result, Row, Symbol};
 use crate::model::DcProblem;
@@ -12,7 +12,7 @@ enum Column {
 }
 
 /// The stages in the first linear equations that contradict each other.
-pub fn parts_at_odds<'a>(problem: &'a DcProblem, equations: &[RatFn]) -> Result<Vec<&'a str>> {
+pub fn conflicting_parts<'a>(problem: &'a DcProblem, equations: &[RatFn]) -> Result<Vec<&'a str>> {
     let row = |(index, equation): (usize, &RatFn)| {
         let entry = |(powers, coeff): (Vec<(Symbol, u32)>, _)| match &powers[..] {
             [] => Some((Column::Constant, RatFn::from(coeff))),
