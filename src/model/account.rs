@@ -17,7 +17,7 @@ const MOST_TERMS: usize = 1_500;
 /// A steady state that nobody asked for is solved only in a system this small.
 const MOST_SOLVED_STATES: usize = 12;
 
-/// Who a block is.
+/// What a block is, apart from its equations.
 #[derive(Clone)]
 pub struct Identity {
     pub name: String,
@@ -131,18 +131,18 @@ impl System {
     pub fn accounts(&self) -> Result<Option<Vec<Account>>> {
         let (system, copies) = (self.unsettled()?, self.originals());
         let leaves = system.leaves().into_iter().zip(system.leaf_names()).enumerate();
-        let is_told = |leaf: &Leaf| match leaf.signals.interface {
+        let is_listed = |leaf: &Leaf| match leaf.signals.interface {
             Interface::TwoPort(_) => true,
             Interface::Controller => leaf.large.is_some(),
             Interface::Junction | Interface::Source => false,
         };
-        let told: Vec<_> =
-            leaves.filter(|(place, own)| is_told(own.0) && !copies.contains_key(place)).collect();
-        if told.len() > MOST_BLOCKS {
+        let listed: Vec<_> =
+            leaves.filter(|(place, own)| is_listed(own.0) && !copies.contains_key(place)).collect();
+        if listed.len() > MOST_BLOCKS {
             return Ok(None);
         }
         let mut accounts: Vec<Account> = Vec::new();
-        for (_, (leaf, name)) in told {
+        for (_, (leaf, name)) in listed {
             let identity = leaf.identity(&name)?;
             if leaf.is_too_large() {
                 accounts.push(Account { identity, telling: Telling::TooLarge });

@@ -21,7 +21,12 @@ impl Equations {
             assumptions: self.assumptions.clone(),
             period: self.period.clone(),
             peak: None,
-            circuit: self.averages.as_ref().map(|own| self.adopt(own)).transpose()?.map(Box::new),
+            circuit: self
+                .averages
+                .as_ref()
+                .map(|own| self.circuit_of(own))
+                .transpose()?
+                .map(Box::new),
         };
         if !self.intervals.is_empty() {
             let total = self

@@ -48,7 +48,7 @@ impl Equations {
     }
 
     /// The intervals of the block that it `averages`, in its own signals.
-    pub(super) fn adopt(&self, other: &Block) -> Result<Averaged> {
+    pub(super) fn circuit_of(&self, other: &Block) -> Result<Averaged> {
         let (name, theirs) = (&other.leaf.block, &other.leaf.signals);
         let refusal = |why: String| {
             Err(ModelError::invalid(

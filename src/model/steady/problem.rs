@@ -1,6 +1,6 @@
 //! The DC equations of a system: those of its blocks, and of the links between them.
 //!
-//! A loop with no set point is looked through, which leaves the control of its power stage open.
+//! A loop with no set point adds no equation, which leaves the control of its power stage open.
 
 use std::collections::{BTreeMap, BTreeSet};
 

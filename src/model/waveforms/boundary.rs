@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::judge::Judge;
+use super::compare::Comparer;
 use super::stage::Stage;
 use super::wave::{Wave, real_roots};
 use crate::algebra::{Expr, RatFn, Symbol};
@@ -95,7 +95,7 @@ impl Stage<'_> {
     }
 
     /// Those of its `continuous` currents; or, if it has none, of the conditions in its intervals.
-    pub fn margins(&self, judge: &Judge) -> Result<Vec<Margin>> {
+    pub fn margins(&self, comparer: &Comparer) -> Result<Vec<Margin>> {
         let mut conditions = Vec::new();
         for current in self.large.circuit().currents() {
             let current = self.large.resolve(current, false)?;
@@ -103,7 +103,7 @@ impl Stage<'_> {
             if mean.is_zero() {
                 return Err(ModelError::invalid("the mean current is zero", "add a load"));
             }
-            let current = if judge.is_positive(&mean)? { current } else { current.neg() };
+            let current = if comparer.is_positive(&mean)? { current } else { current.neg() };
             conditions.push((current, Vec::from_iter(0..self.spans.len()), true));
         }
         if conditions.is_empty() {
@@ -124,7 +124,7 @@ impl Stage<'_> {
             }
             for (level, ends) in by_level {
                 // What a voltage rests on matters only if it is asked about.
-                let lowest = if is_current { vec![judge.least(&ends)?] } else { ends };
+                let lowest = if is_current { vec![comparer.least(&ends)?] } else { ends };
                 for ripple in lowest.into_iter().filter(|own| !own.is_zero()) {
                     let margin = Margin {
                         level: level.clone(),
@@ -142,9 +142,9 @@ impl Stage<'_> {
 
 impl Margin {
     /// The possible values of a symbol at which it is zero, each with its slope in the symbol there.
-    fn zeros(&self, symbol: &Symbol, judge: &Judge) -> Result<Vec<[RatFn; 2]>> {
+    fn zeros(&self, symbol: &Symbol, comparer: &Comparer) -> Result<Vec<[RatFn; 2]>> {
         let margin = self.value()?;
-        let roots = real_roots(margin.num(), symbol, judge)?.ok_or_else(|| {
+        let roots = real_roots(margin.num(), symbol, comparer)?.ok_or_else(|| {
             ModelError::invalid(
                 format!("the boundary has no closed form in `{symbol}`"),
                 "solve it for an inductance, the load or the period",
@@ -152,7 +152,7 @@ impl Margin {
         })?;
         let mut zeros = Vec::new();
         for value in roots.into_iter().filter(|own| !own.is_zero()) {
-            if judge.may_take(symbol, &value)? {
+            if comparer.may_take(symbol, &value)? {
                 let there = BTreeMap::from([(symbol.clone(), value.clone().into())]);
                 zeros.push([value, substituted(&margin.derivative(symbol)?, &there)?]);
             }
@@ -162,25 +162,29 @@ impl Margin {
 }
 
 /// The first value of the symbol at which one of the margins is used up. `None` if none ever is.
-pub fn first_zero(margins: &[&Margin], symbol: &Symbol, judge: &Judge) -> Result<Option<RatFn>> {
+pub fn first_zero(
+    margins: &[&Margin],
+    symbol: &Symbol,
+    comparer: &Comparer,
+) -> Result<Option<RatFn>> {
     let mut zeros = Vec::new();
     for margin in margins {
-        zeros.extend(margin.zeros(symbol, judge)?);
+        zeros.extend(margin.zeros(symbol, comparer)?);
     }
     if zeros.len() < 2 {
         return Ok(zeros.pop().map(|[value, _]| value));
     }
     let (mut lower, mut upper) = (Vec::new(), Vec::new());
     for [value, rate] in zeros {
-        if judge.is_positive(&rate)? { &mut lower } else { &mut upper }.push(value);
+        if comparer.is_positive(&rate)? { &mut lower } else { &mut upper }.push(value);
     }
-    let lower = (!lower.is_empty()).then(|| judge.greatest(&lower)).transpose()?;
-    let upper = (!upper.is_empty()).then(|| judge.least(&upper)).transpose()?;
+    let lower = (!lower.is_empty()).then(|| comparer.greatest(&lower)).transpose()?;
+    let upper = (!upper.is_empty()).then(|| comparer.least(&upper)).transpose()?;
     let (Some(lower), Some(upper)) = (&lower, &upper) else { return Ok(lower.or(upper)) };
     // Of the two ends, the one that is nearer in ratio.
     let own = RatFn::symbol(symbol);
-    judge.note("conduction ends on both sides, and this is the nearer");
-    let is_above = judge.is_positive(&own.mul(&own)?.sub(&lower.mul(upper)?)?)?;
-    let is_rising = judge.is_positive(&upper.sub(lower)?)?;
+    comparer.note("conduction ends on both sides, and this is the nearer");
+    let is_above = comparer.is_positive(&own.mul(&own)?.sub(&lower.mul(upper)?)?)?;
+    let is_rising = comparer.is_positive(&upper.sub(lower)?)?;
     Ok(Some(if is_above == is_rising { upper } else { lower }.clone()))
 }

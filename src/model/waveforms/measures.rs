@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::judge::Judge;
+use super::compare::Comparer;
 use super::network::{Network, Source};
 use super::stage::Stage;
 use super::wave::Wave;
@@ -15,14 +15,14 @@ const HIGHEST_ORDER: i32 = 4;
 const NOTABLE: f64 = 0.1;
 const USE_ANALYSIS: &str = "an analysis gives it as a number, from the switched circuit";
 
-pub struct Circuit<'a> {
+pub struct Waveforms<'a> {
     pub stages: &'a [Stage<'a>],
     pub network: Network,
     pub point: &'a ClosedForm,
-    pub judge: &'a Judge<'a>,
+    pub comparer: &'a Comparer<'a>,
 }
 
-impl Circuit<'_> {
+impl Waveforms<'_> {
     /// The term of one order in a signal, from each stage, in units of that stage's period.
     fn parts(&self, signal: Signal, order: i32) -> Result<BTreeMap<usize, Wave>> {
         let mut parts: BTreeMap<usize, Wave> = BTreeMap::new();
@@ -34,7 +34,7 @@ impl Circuit<'_> {
             let scaled = wave.each(|own| Ok(own.mul(&gain)?))?;
             let sum = parts
                 .remove(&stage)
-                .map_or(Ok(scaled.clone()), |own| own.plus(&scaled, self.judge))?;
+                .map_or(Ok(scaled.clone()), |own| own.plus(&scaled, self.comparer))?;
             parts.insert(stage, sum.each(|own| self.point.settle(own))?);
         }
         parts.retain(|_, wave| !wave.is_zero());
@@ -56,7 +56,7 @@ impl Circuit<'_> {
         for (number, wave) in self.parts(signal, order)? {
             let stage = &self.stages[number];
             if !stage.moved.is_empty() && wave.0.iter().any(|own| own.coefficients.len() > 1) {
-                self.judge.note("the current that stops counts as a triangle");
+                self.comparer.note("the current that stops counts as a triangle");
             }
             sum = Some(match sum {
                 None => (wave, stage),
@@ -69,8 +69,8 @@ impl Circuit<'_> {
                     ));
                 }
                 Some((sum, first)) => {
-                    self.judge.note("the converters turn on at one clock");
-                    (sum.plus(&wave, self.judge)?, first)
+                    self.comparer.note("the converters turn on at one clock");
+                    (sum.plus(&wave, self.comparer)?, first)
                 }
             });
         }
@@ -85,15 +85,15 @@ impl Circuit<'_> {
     fn size(&self, signal: Signal, order: i32) -> Option<f64> {
         let size = |(stage, wave): (usize, Wave)| {
             let scale =
-                if order == 0 { 1.0 } else { self.judge.number(&self.stages[stage].period)? };
-            Some(wave.span(|own| self.judge.number(own))? * scale.powi(order))
+                if order == 0 { 1.0 } else { self.comparer.number(&self.stages[stage].period)? };
+            Some(wave.span(|own| self.comparer.number(own))? * scale.powi(order))
         };
         self.parts(signal, order).ok()?.into_iter().map(size).sum()
     }
 
     /// Says so if the jumps at a port that a term leaves out are not small.
     fn note_jumps(&self, signal: Signal, order: i32) -> Result<()> {
-        let number = |own: &RatFn| self.judge.number(own);
+        let number = |own: &RatFn| self.comparer.number(own);
         for source in self.network.response(signal, order)?.into_keys() {
             let Source::Switched { wave, inputs, .. } = &self.network.sources[source] else {
                 continue;
@@ -102,7 +102,7 @@ impl Circuit<'_> {
                 let most = factors.iter().filter_map(number).fold(0.0, |a: f64, b| a.max(b.abs()));
                 let sizes = self.size(*input, 0).zip(wave.span(number));
                 if sizes.is_some_and(|(jump, own)| most * jump > NOTABLE * own) {
-                    self.judge.note(
+                    self.comparer.note(
                         "a port jumps by much, and counts with its mean as in the averaged model",
                     );
                 }
@@ -129,9 +129,10 @@ impl Circuit<'_> {
         }
         for order in 0..=HIGHEST_ORDER {
             if let Some((wave, period)) = self.term(signal, order)? {
-                let peaks = wave.peaks(self.judge)?;
-                let span = tidy(self.judge.greatest(&peaks)?.sub(&self.judge.least(&peaks)?)?)?;
-                self.judge.assume(Premise::Leading(span.clone()));
+                let peaks = wave.peaks(self.comparer)?;
+                let span =
+                    tidy(self.comparer.greatest(&peaks)?.sub(&self.comparer.least(&peaks)?)?)?;
+                self.comparer.assume(Premise::Leading(span.clone()));
                 let sizes = self.size(signal, order).zip(self.size(signal, order + 1));
                 if let Some((own, next)) = sizes.filter(|(own, next)| *next > 2.5 * NOTABLE * own) {
                     let share = if next < own {
@@ -139,11 +140,11 @@ impl Circuit<'_> {
                     } else {
                         "above".into()
                     };
-                    self.judge.note(format!(
+                    self.comparer.note(format!(
                         "at the design point, the next order in the period is {share} this one"
                     ));
                 } else if needs_losses(&span) {
-                    self.judge.note(
+                    self.comparer.note(
                         "this order comes from losses, and the next outweighs it if they are small",
                     );
                 }
@@ -180,14 +181,14 @@ impl Circuit<'_> {
         let levels = wave.raised(&mean)?.each(|own| self.point.settle(own))?;
         let values = levels.0.iter().flat_map(|piece| &piece.coefficients);
         let largest =
-            values.filter_map(|own| self.judge.number(own)).map(f64::abs).reduce(f64::max);
+            values.filter_map(|own| self.comparer.number(own)).map(f64::abs).reduce(f64::max);
         if levels.is_zero() && self.network.is_driven(signal)? {
-            self.judge.note("it is all ripple, which is left out");
+            self.comparer.note("it is all ripple, which is left out");
         } else if largest
             .zip(self.size(signal, 1))
             .is_some_and(|(own, ripple)| ripple > 5.0 * NOTABLE * own)
         {
-            self.judge.note(
+            self.comparer.note(
                 "at the design point, the ripple that is left out adds over a quarter to the peak",
             );
         }
@@ -195,9 +196,9 @@ impl Circuit<'_> {
     }
 
     pub fn stress(&self, signal: Signal) -> Result<Expr> {
-        let peaks = self.levels(signal)?.peaks(self.judge)?;
+        let peaks = self.levels(signal)?.peaks(self.comparer)?;
         let both = Vec::from_iter(peaks.iter().flat_map(|own| [own.clone(), own.neg()]));
-        tidy(self.judge.greatest(&both)?)
+        tidy(self.comparer.greatest(&both)?)
     }
 
     /// The squares come out from under the root, each with the sign that it has here.
@@ -214,7 +215,7 @@ impl Circuit<'_> {
         }
         let root = Expr::from(square).div(&outside.pow(2)?)?.sqrt()?;
         let outside = unit.mul(&outside.to_ratfn()?)?;
-        Ok(&tidy(self.judge.magnitude(&outside)?)? * &root)
+        Ok(&tidy(self.comparer.magnitude(&outside)?)? * &root)
     }
 }
 

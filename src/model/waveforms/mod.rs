@@ -2,7 +2,7 @@
 //! ripple, stress, RMS values, and the boundary of continuous conduction.
 
 mod boundary;
-mod judge;
+mod compare;
 mod measures;
 mod network;
 mod stage;
@@ -15,8 +15,8 @@ use super::steady::ClosedForm;
 use super::{Formula, ModelError, Result, Signal, System};
 use crate::algebra::{Expr, Symbol};
 use boundary::{Margin, first_zero};
-use judge::{Grounds, Judge};
-use measures::{Circuit, tidy};
+use compare::{Caveats, Comparer};
+use measures::{Waveforms, tidy};
 use network::Network;
 use stage::Stage;
 pub use table::TableRow;
@@ -52,7 +52,7 @@ impl System {
         &self,
         free: &System,
         design: &Design,
-        work: impl FnOnce(&[Stage], &ClosedForm, &Judge) -> Result<T>,
+        work: impl FnOnce(&[Stage], &ClosedForm, &Comparer) -> Result<T>,
     ) -> Result<T> {
         if !self.is_switched() {
             return Err(ModelError::invalid(
@@ -71,35 +71,40 @@ impl System {
                 stages.push(Stage::new(place, leaf, large, &point, design)?);
             }
         }
-        work(&stages, &point, &Judge::new(free, &point, design)?)
+        work(&stages, &point, &Comparer::new(free, &point, design)?)
     }
 
-    fn with_circuit<T>(
+    fn with_waveforms<T>(
         &self,
         design: &Design,
-        work: impl FnOnce(&Circuit) -> Result<T>,
+        work: impl FnOnce(&Waveforms) -> Result<T>,
     ) -> Result<T> {
         let free = self.unsettled()?;
-        self.with_stages(&free, design, |stages, point, judge| {
-            work(&Circuit { stages, network: Network::new(&free, stages, point)?, point, judge })
+        self.with_stages(&free, design, |stages, point, comparer| {
+            work(&Waveforms {
+                stages,
+                network: Network::new(&free, stages, point)?,
+                point,
+                comparer,
+            })
         })
     }
 
-    fn measured(&self, circuit: &Circuit, measure: Measure, signal: Signal) -> Result<Formula> {
+    fn measured(&self, waveforms: &Waveforms, measure: Measure, signal: Signal) -> Result<Formula> {
         let value = match measure {
-            Measure::Ripple => circuit.ripple(signal),
-            Measure::Stress => circuit.stress(signal),
-            Measure::Rms => circuit.rms(signal),
+            Measure::Ripple => waveforms.ripple(signal),
+            Measure::Stress => waveforms.stress(signal),
+            Measure::Rms => waveforms.rms(signal),
             Measure::Boundary => Err(ModelError::invalid("a boundary is that of a parameter", "")),
         };
-        let Grounds { premises, notes } = circuit.judge.take_grounds();
+        let Caveats { premises, notes } = waveforms.comparer.take_caveats();
         Formula::steady(value?, self, premises, notes)
     }
 
     /// The ripple, the stress or the RMS value of a signal.
     pub fn measure(&self, measure: Measure, signal: Signal, design: &Design) -> Result<Formula> {
-        self.with_circuit(design, |circuit| {
-            self.measured(circuit, measure, signal).map_err(|error| match error {
+        self.with_waveforms(design, |waveforms| {
+            self.measured(waveforms, measure, signal).map_err(|error| match error {
                 ModelError::Invalid { kind, message, help } => {
                     let (what, name) = (measure.name(), self.signal_name(signal));
                     ModelError::new(
@@ -117,15 +122,15 @@ impl System {
     fn with_margins<T>(
         &self,
         design: &Design,
-        work: impl FnOnce(&[Margin], &ClosedForm, &Judge) -> Result<T>,
+        work: impl FnOnce(&[Margin], &ClosedForm, &Comparer) -> Result<T>,
     ) -> Result<T> {
         let free = self.unsettled()?;
         let free =
             (0..free.0.leaves).try_fold(free, |own, place| own.in_continuous_conduction(place))?;
-        self.with_stages(&free, design, |stages, point, judge| {
-            let margins = stages.iter().map(|stage| stage.margins(judge));
+        self.with_stages(&free, design, |stages, point, comparer| {
+            let margins = stages.iter().map(|stage| stage.margins(comparer));
             let margins = margins.collect::<Result<Vec<_>>>()?;
-            work(&Vec::from_iter(margins.into_iter().flatten()), point, judge)
+            work(&Vec::from_iter(margins.into_iter().flatten()), point, comparer)
         })
     }
 
@@ -139,7 +144,7 @@ impl System {
     /// The value of a parameter at which continuous conduction ends.
     pub fn boundary(&self, symbol: &Symbol, design: &Design) -> Result<Formula> {
         let title = self.title();
-        self.with_margins(design, |margins, point, judge| {
+        self.with_margins(design, |margins, point, comparer| {
             if margins.is_empty() {
                 return Err(ModelError::invalid(
                     format!("`{title}` has no diode whose current could stop"),
@@ -158,7 +163,7 @@ impl System {
                 ));
             }
             if point.given.is_none() {
-                judge.note("the operating point is held, as it has no closed form");
+                comparer.note("the operating point is held, as it has no closed form");
                 if own.iter().any(|own| own.parameter().as_ref() != Some(symbol)) {
                     return Err(ModelError::invalid(
                         format!("the operating point of `{title}` has no closed form in which to vary `{symbol}`"),
@@ -166,13 +171,13 @@ impl System {
                     ));
                 }
             }
-            let value = first_zero(&own, symbol, judge)?.ok_or_else(|| {
+            let value = first_zero(&own, symbol, comparer)?.ok_or_else(|| {
                 ModelError::invalid(
                     format!("no value of `{symbol}` changes the conduction mode of `{title}`"),
                     "take the load or the period",
                 )
             })?;
-            let Grounds { premises, notes } = judge.take_grounds();
+            let Caveats { premises, notes } = comparer.take_caveats();
             Formula::steady(tidy(value)?, self, premises, notes)
         })
     }

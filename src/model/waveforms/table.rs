@@ -1,6 +1,6 @@
 //! The rows of the steady-state table.
 
-use super::measures::Circuit;
+use super::measures::Waveforms;
 use super::stage::Stage;
 use super::{Design, Measure};
 use crate::algebra::{Expr, RatFn, Symbol};
@@ -70,7 +70,7 @@ impl Stage<'_> {
     }
 }
 
-impl Circuit<'_> {
+impl Waveforms<'_> {
     fn rows(&self, system: &System) -> Result<Vec<(Measure, Signal)>> {
         let mut rows = Vec::new();
         for (place, leaf) in system.leaves().into_iter().enumerate() {
@@ -96,8 +96,8 @@ impl Circuit<'_> {
 impl System {
     /// The states, what charges them and the switches, block by block; and then the boundaries.
     pub fn steady_table(&self, design: &Design) -> Result<Vec<TableRow>> {
-        let mut rows = self.with_circuit(design, |circuit| {
-            let wanted = circuit.rows(self)?;
+        let mut rows = self.with_waveforms(design, |waveforms| {
+            let wanted = waveforms.rows(self)?;
             let paths = Vec::from_iter(wanted.iter().map(|own| self.inner_name(own.1)));
             let split = |path: &str| path.rsplit_once('.').map(|(a, b)| [a, b].map(String::from));
             let parts = Vec::from_iter(paths.iter().filter_map(|path| split(path)));
@@ -105,7 +105,7 @@ impl System {
             let row = |((measure, signal), path): ((Measure, Signal), &String)| {
                 let subject =
                     split(path).filter(|_| is_one_block).map_or(path.clone(), |[_, own]| own);
-                TableRow { measure, subject, formula: self.measured(circuit, measure, signal) }
+                TableRow { measure, subject, formula: self.measured(waveforms, measure, signal) }
             };
             Ok(Vec::from_iter(wanted.into_iter().zip(&paths).map(row)))
         })?;

@@ -1,6 +1,6 @@
 //! Periodic waveforms that are polynomials in time between their edges. The period is 1.
 
-use super::judge::Judge;
+use super::compare::Comparer;
 use crate::algebra::{Expr, Poly, RatFn, Symbol, factor};
 use crate::model::{ModelError, Result};
 
@@ -61,14 +61,14 @@ impl Piece {
     }
 
     /// The times within it at which it turns.
-    fn turns(&self, judge: &Judge) -> Result<Vec<RatFn>> {
+    fn turns(&self, comparer: &Comparer) -> Result<Vec<RatFn>> {
         let slope = self.derivative()?;
         let times = match &slope.coefficients[..] {
             [] | [_] => Vec::new(),
             [start, rate] => vec![start.div(rate)?.neg()],
             _ => {
                 let time = Symbol::auxiliary("time");
-                real_roots(slope.at(&RatFn::symbol(&time))?.num(), &time, judge)?.ok_or_else(
+                real_roots(slope.at(&RatFn::symbol(&time))?.num(), &time, comparer)?.ok_or_else(
                     || {
                         ModelError::invalid(
                             "its peaks have no closed form",
@@ -80,7 +80,7 @@ impl Piece {
         };
         let mut within = Vec::new();
         for time in times.into_iter().filter(|time| !time.is_zero() && *time != self.length) {
-            if judge.is_positive(&time.mul(&self.length.sub(&time)?)?)? {
+            if comparer.is_positive(&time.mul(&self.length.sub(&time)?)?)? {
                 within.push(time);
             }
         }
@@ -140,8 +140,8 @@ impl Wave {
         self.map(next)?.centred()
     }
 
-    /// The sum. Where the edges of the two differ, the judge puts them in order.
-    pub fn plus(&self, other: &Self, judge: &Judge) -> Result<Self> {
+    /// The sum. Where the edges of the two differ, the comparer puts them in order.
+    pub fn plus(&self, other: &Self, comparer: &Comparer) -> Result<Self> {
         let [mut own, mut others] =
             [self, other].map(|wave| wave.0.iter().rev().cloned().collect::<Vec<_>>());
         let mut sum = Vec::new();
@@ -151,7 +151,7 @@ impl Wave {
                 (true, true) => None,
                 (false, true) => Some(true),
                 (true, false) => Some(false),
-                (false, false) => Some(judge.is_positive(&b.length.sub(&a.length)?)?),
+                (false, false) => Some(comparer.is_positive(&b.length.sub(&a.length)?)?),
             };
             match is_first {
                 Some(true) => others.push(b.after(&a.length)?),
@@ -167,10 +167,11 @@ impl Wave {
     }
 
     /// Its values at each edge and each turn, among which are the highest and the lowest.
-    pub fn peaks(&self, judge: &Judge) -> Result<Vec<RatFn>> {
+    pub fn peaks(&self, comparer: &Comparer) -> Result<Vec<RatFn>> {
         let mut peaks = Vec::new();
         for piece in self.0.iter().filter(|piece| !piece.length.is_zero()) {
-            for time in [RatFn::zero(), piece.length.clone()].into_iter().chain(piece.turns(judge)?)
+            for time in
+                [RatFn::zero(), piece.length.clone()].into_iter().chain(piece.turns(comparer)?)
             {
                 peaks.push(piece.at(&time)?);
             }
@@ -195,7 +196,11 @@ impl Wave {
 }
 
 /// The real values of `unknown` at which a polynomial is zero, if its factors are at most quadratic.
-pub fn real_roots(poly: &Poly, unknown: &Symbol, judge: &Judge) -> Result<Option<Vec<RatFn>>> {
+pub fn real_roots(
+    poly: &Poly,
+    unknown: &Symbol,
+    comparer: &Comparer,
+) -> Result<Option<Vec<RatFn>>> {
     if poly.symbols().iter().any(|x| x != unknown && x.depends_on(|x| x == unknown)) {
         return Ok(None);
     }
@@ -207,7 +212,7 @@ pub fn real_roots(poly: &Poly, unknown: &Symbol, judge: &Judge) -> Result<Option
             [c, b, a] => {
                 let middle = b.div(&a.mul(&RatFn::integer(-2))?)?;
                 let square = middle.mul(&middle)?.sub(&c.div(a)?)?;
-                if judge.is_positive(&square)? {
+                if comparer.is_positive(&square)? {
                     let root = Expr::from(square).sqrt()?.to_ratfn()?;
                     roots.extend([middle.sub(&root)?, middle.add(&root)?]);
                 }

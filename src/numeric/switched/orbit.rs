@@ -1,6 +1,6 @@
 //! The periodic steady state.
 //!
-//! Newton's method proposes a start, and a run of the circuit from there has the last word. So the
+//! Newton's method proposes a start, and a run of the circuit from there decides. So the
 //! events of an orbit are always those that really come.
 
 use std::collections::BTreeSet;
@@ -73,7 +73,7 @@ impl Orbit {
             state = match next {
                 Some(z) => after.with_z(z),
                 None => {
-                    // Where the linearisation misleads, the circuit itself knows the way.
+                    // Where the linearisation misleads, the circuit runs on by itself.
                     (1..pause)
                         .try_for_each(|_| all.run(&mut after, &mut |_, _, _| {}).map(drop))?;
                     pause = (2 * pause).min(16);

@@ -18,7 +18,7 @@ pub(super) type Dynamic = BTreeMap<Option<usize>, Vec<BigRational>>;
 
 /// Each signal is a variable, numbered from the first member on.
 pub(super) struct Point<'a> {
-    pub layout: &'a model::Circuit,
+    pub layout: &'a model::FlatSystem,
     pub values: &'a Values,
     /// The variable of each member's first signal, and then the number of variables.
     pub starts: Vec<usize>,
@@ -36,7 +36,7 @@ pub(super) fn period(member: &Member, values: &Values) -> Option<f64> {
 
 impl<'a> Point<'a> {
     pub fn new(
-        layout: &'a model::Circuit,
+        layout: &'a model::FlatSystem,
         values: &'a Values,
         steady: impl Fn(Signal) -> Option<BigRational>,
     ) -> Self {

@@ -108,7 +108,7 @@ impl Clocking {
         let usual =
             value("T_s").map(|own| to_f64(&own).recip()).or(value("f_s").as_ref().map(to_f64));
         let is_switched = system.is_switched();
-        let Some(Ok(layout)) = is_switched.then(|| system.circuit(&[], &|_| false)) else {
+        let Some(Ok(layout)) = is_switched.then(|| system.flat(&[], &|_| false)) else {
             return Self { has_circuit: is_switched && usual.is_some(), hertz: usual };
         };
         let values = values_for(system, numbers);
@@ -141,7 +141,7 @@ impl Switched {
                 .and_then(number)
                 .is_some_and(|own| own > BigRational::one())
         };
-        let layout = at_limits(system, numbers)?.circuit(tests, &is_several)?;
+        let layout = at_limits(system, numbers)?.flat(tests, &is_several)?;
         let steady = |signal: Signal| numbers.steady.get(&signal.shifted(offset)).cloned();
         let solve = |moved| {
             let point = Point { moved, ..Point::new(&layout, &values, steady) };

@@ -46,7 +46,7 @@ pub struct Wire {
 }
 
 /// Signals are numbered by member. The first members are the system's leaves.
-pub struct Circuit {
+pub struct FlatSystem {
     pub members: Vec<Member>,
     pub wires: Vec<Wire>,
     /// The system's inputs and then the test signals, each with the signals that it is added to.
@@ -140,10 +140,10 @@ impl System {
 
     /// `tests` are inputs of blocks that take a test signal. Copies whose number `is_several` are
     /// laid out as one and all the others, which brings in the modes between them.
-    pub fn circuit(&self, tests: &[Signal], is_several: &dyn Fn(&Expr) -> bool) -> Result<Circuit> {
+    pub fn flat(&self, tests: &[Signal], is_several: &dyn Fn(&Expr) -> bool) -> Result<FlatSystem> {
         let leaves = self.leaves().into_iter().zip(self.leaf_names()).enumerate();
         let members = leaves.map(|(number, (leaf, name))| leaf.member(name, Some(number)));
-        let mut circuit = Circuit {
+        let mut flat = FlatSystem {
             members: members.collect::<Result<_>>()?,
             wires: self.wires(),
             inputs: self.inputs().iter().chain(tests).map(|&input| vec![input]).collect(),
@@ -154,7 +154,7 @@ impl System {
             let large = self.leaves()[control.leaf].large.as_ref();
             let comparator = large.map(|own| own.comparator()).transpose()?.flatten();
             if comparator.is_some_and(|own| own.control == control.index) {
-                circuit.commands.push((number, control.leaf));
+                flat.commands.push((number, control.leaf));
             }
         }
         for (offset, node) in self.nodes().into_iter().rev() {
@@ -162,10 +162,10 @@ impl System {
                 && !copies.has_others
                 && is_several(&copies.count)
             {
-                circuit.add_others(offset, &parts[0], copies)?;
+                flat.add_others(offset, &parts[0], copies)?;
             }
         }
-        Ok(circuit)
+        Ok(flat)
     }
 
     /// The links of every network. A loop that neglects its plant's feedthrough is the true loop here.
@@ -201,7 +201,7 @@ impl System {
     }
 }
 
-impl Circuit {
+impl FlatSystem {
     /// Adds a second `part` that stands for all copies but the first.
     fn add_others(&mut self, offset: usize, part: &System, copies: &Copies) -> Result<()> {
         let range = offset..offset + part.0.leaves;

@@ -29,25 +29,25 @@ enum Basis {
 
 /// What a result rests on.
 #[derive(Default)]
-pub struct Grounds {
+pub struct Caveats {
     pub premises: Vec<Premise>,
     pub notes: Vec<String>,
 }
 
-pub struct Judge<'a> {
+pub struct Comparer<'a> {
     point: &'a ClosedForm,
     design: &'a Design<'a>,
     usual_signs: Vec<Expr>,
     /// For each basis, the draws at which the converter can run.
     draws: [OnceCell<Vec<u64>>; 3],
     numbers: RefCell<BTreeMap<Symbol, f64>>,
-    grounds: RefCell<Grounds>,
+    caveats: RefCell<Caveats>,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> Comparer<'a> {
     pub fn new(system: &System, point: &'a ClosedForm, design: &'a Design<'a>) -> Result<Self> {
-        let (draws, numbers, grounds) = Default::default();
-        Ok(Self { point, design, usual_signs: point.usual_signs(system)?, draws, numbers, grounds })
+        let (draws, numbers, caveats) = Default::default();
+        Ok(Self { point, design, usual_signs: point.usual_signs(system)?, draws, numbers, caveats })
     }
 
     /// Its value at the design point, if every symbol has one.
@@ -62,17 +62,17 @@ impl<'a> Judge<'a> {
     }
 
     pub fn note(&self, note: impl Into<String>) {
-        let (note, notes) = (note.into(), &mut self.grounds.borrow_mut().notes);
+        let (note, notes) = (note.into(), &mut self.caveats.borrow_mut().notes);
         notes.extend((!notes.contains(&note)).then_some(note));
     }
 
     pub fn assume(&self, premise: Premise) {
-        self.grounds.borrow_mut().premises.push(premise);
+        self.caveats.borrow_mut().premises.push(premise);
     }
 
     /// What has gathered since the last call.
-    pub fn take_grounds(&self) -> Grounds {
-        self.grounds.take()
+    pub fn take_caveats(&self) -> Caveats {
+        self.caveats.take()
     }
 
     fn drawn(&self, formula: &Expr, draw: u64, basis: Basis) -> f64 {
