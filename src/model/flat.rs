@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use super::linearise::{is_affine, substituted};
 use super::signals::{Interface, as_signal};
-use super::switching::{Period, Switching};
+use super::switching::Switching;
 use super::tree::{Leaf, Structure};
 use super::wiring::{Copies, Sharing, Wiring};
-use super::{ModelError, Result, Side, Signal, Signals, System, named_symbol, tagged};
+use super::{ModelError, Result, Side, Signal, Signals, System};
 use crate::algebra::{Expr, Poly, RatFn, Row, Symbol, SymbolKind, require_at_most};
 
 const MOST_MEMBERS: usize = 2000;
@@ -31,8 +31,6 @@ pub struct Member {
     pub leaf: Option<usize>,
     pub signals: Arc<Signals>,
     pub behaviour: Behaviour,
-    /// What may give its period. The first that has a value does.
-    pub periods: Vec<Expr>,
 }
 
 /// Adds `gain*from` to the input `to`.
@@ -56,30 +54,9 @@ pub struct FlatSystem {
 }
 
 impl Leaf {
-    /// The block's own parameter, then the symbol with its tag, then the plain one.
-    pub(super) fn usual_periods(&self) -> Result<Vec<Expr>> {
-        let Some(large) = &self.large else { return Ok(Vec::new()) };
-        let mut all: [Vec<Expr>; 3] = Default::default();
-        for (name, power) in [("T_s", 1), ("f_s", -1)] {
-            let plain = RatFn::symbol(&named_symbol(name));
-            let own = Some(large.resolve(&plain, false)?).filter(|own| *own != plain);
-            let choices = [own, Some(RatFn::symbol(&tagged(name, &self.tag))), Some(plain)];
-            for (list, choice) in all.iter_mut().zip(choices) {
-                list.extend(choice.and_then(|own| Expr::from(own).pow(power).ok()));
-            }
-        }
-        Ok(all.concat())
-    }
-
     fn member(&self, name: String, leaf: Option<usize>) -> Result<Member> {
-        let mut periods = Vec::new();
         let behaviour = match (self.switching()?, &self.large) {
             (Some(mut switching), _) => {
-                periods = match &switching.period {
-                    Period::Given(period) => vec![period.clone()],
-                    Period::Usual => self.usual_periods()?,
-                    Period::Free => Vec::new(),
-                };
                 // An input current that the block leaves unknown reaches nothing else.
                 for formula in switching.positions.iter_mut().flat_map(|own| &mut own.equations) {
                     let unknown =
@@ -100,7 +77,7 @@ impl Leaf {
             _ if self.signals.interface == Interface::Source => Behaviour::Source,
             _ => Behaviour::Linear(self.equations.clone()),
         };
-        Ok(Member { name, leaf, signals: self.signals.clone(), behaviour, periods })
+        Ok(Member { name, leaf, signals: self.signals.clone(), behaviour })
     }
 }
 

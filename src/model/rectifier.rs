@@ -102,22 +102,6 @@ impl System {
 }
 
 impl Leaf {
-    /// The period that was given or the block's own, which must be the same if there are both.
-    pub(super) fn agreed_period(
-        &self,
-        large: &LargeSignal,
-        given: Option<RatFn>,
-    ) -> Result<Option<RatFn>> {
-        match (large.period()?, given) {
-            (Some(own), Some(given)) if own != given => {
-                let message = format!("`{}` has another period already", self.name());
-                let help = "give the period once, to the innermost block or `dcm`";
-                Err(ModelError::invalid(message, help).in_argument("T_s"))
-            }
-            (own, given) => Ok(own.or(given)),
-        }
-    }
-
     fn discontinuous(
         &self,
         large: &LargeSignal,

@@ -2,19 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::{DcProblem, Formula, SOURCE, System, named_symbol, tagged};
+use super::{DcProblem, Formula, SOURCE, System, named_symbol};
 use crate::algebra::{RatFn, Symbol};
 
 impl System {
-    /// Each symbol that may give a switching period, with the one that may give its frequency.
-    pub fn period_symbols(&self) -> BTreeSet<[Symbol; 2]> {
-        let (names, mut symbols) = (["T_s", "f_s"], BTreeSet::new());
-        for leaf in self.leaves().into_iter().filter(|leaf| leaf.large.is_some()) {
-            symbols.extend([names.map(|name| tagged(name, &leaf.tag)), names.map(named_symbol)]);
-        }
-        symbols
-    }
-
     /// Those of the small-signal equations, and those that say something of the operating point.
     pub fn settable_symbols(&self) -> BTreeSet<Symbol> {
         let mut symbols = self.symbols();

@@ -8,11 +8,11 @@ use super::idle::Stop;
 use super::linearise::{slope, substituted};
 use super::signals::{as_signal, slope_symbol};
 use super::tree::Leaf;
-use super::{Condition, LargeSignal, ModelError, Result, Scheme, is_signal, signal_symbol};
+use super::{Condition, LargeSignal, ModelError, Period, Result, Scheme, is_signal, signal_symbol};
 use crate::algebra::{Expr, RatFn, Symbol};
 
 /// All formulas are large-signal, in the signals of the leaf. A cycle starts in the first
-/// position, and a tick of the clock returns to it from any other.
+/// position. A tick of the clock returns to it from any other; with no clock, an end does.
 #[derive(Clone, Debug)]
 pub struct Switching {
     pub period: Period,
@@ -30,15 +30,6 @@ pub struct Diode {
     /// The current's slope while the switch is on, less that while it is off. The diode conducts
     /// in the direction that makes this positive.
     pub rise: RatFn,
-}
-
-#[derive(Clone, Debug)]
-pub enum Period {
-    Given(Expr),
-    /// The block has none of its own: it is `T_s` or `1/f_s`, with the tag.
-    Usual,
-    /// There is no clock. An end that leads to the first position starts a cycle.
-    Free,
 }
 
 #[derive(Clone, Debug)]
@@ -106,7 +97,7 @@ impl Leaf {
                 "give each inductor and capacitor a finite value other than zero",
             ));
         }
-        let mut switching = large.clocked()?;
+        let mut switching = large.clocked(self.period()?)?;
         if let Some(comparator) = large.comparator()? {
             switching.modulate(self, large, &comparator)?;
         }
@@ -116,7 +107,7 @@ impl Leaf {
 
 impl LargeSignal {
     /// The positions in the order of the intervals, timed by a unit sawtooth, and then the idle one.
-    fn clocked(&self) -> Result<Switching> {
+    fn clocked(&self, period: Period) -> Result<Switching> {
         let intervals = self.intervals(false)?;
         let on = Slopes::on(&intervals);
         let (mut positions, mut elapsed) = (Vec::new(), RatFn::zero());
@@ -175,7 +166,6 @@ impl LargeSignal {
         if let Some(peak) = &self.averaged.peak {
             positions.iter_mut().for_each(|own| own.equations.push(RatFn::symbol(peak)));
         }
-        let period = self.period()?.map_or(Period::Usual, |own| Period::Given(own.into()));
         Ok(Switching { period, positions, diode, absent: self.averaged.peak.clone() })
     }
 }
@@ -221,10 +211,6 @@ impl Switching {
             };
             position.ends.push(End { per_second, ..End::at(level, next) });
         }
-        self.period = match by.kind.scheme() {
-            Scheme::OnTime => Period::Free,
-            _ => Period::Given(by.time.clone().into()),
-        };
         Ok(())
     }
 }

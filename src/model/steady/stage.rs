@@ -22,7 +22,6 @@ pub enum Mode {
 /// A switched or nonlinear block in the chain.
 pub struct Stage {
     pub name: String,
-    pub tag: String,
     /// The symbols of the steady control inputs.
     pub controls: Vec<Symbol>,
     /// Fractions of the period, which lie between 0 and 1.
@@ -33,6 +32,8 @@ pub struct Stage {
     pub assumptions: Vec<(String, RatFn)>,
     /// Under on-time control, the period `T_on/d`. The V² law has a false root at which that is negative.
     pub free_period: Option<RatFn>,
+    /// The first of these that has a value is its period.
+    pub periods: Vec<RatFn>,
     /// Whether its output port is, or is a part of, the system's.
     pub at_output: bool,
     symbols: BTreeMap<String, Symbol>,
@@ -98,11 +99,14 @@ impl Stage {
         let period = |own: Comparator| {
             Ok::<_, ModelError>(own.time.div(&signal(&large.signals.names[own.control])?)?)
         };
+        let free_period = free.map(period).transpose()?;
+        // Under a limit such as `f_s = inf` it has no period, and still a steady state.
+        let clocked = leaf.period().map(|own| own.choices().to_vec()).unwrap_or_default();
         Ok(Self {
-            free_period: free.map(period).transpose()?,
+            periods: free_period.iter().cloned().chain(clocked).collect(),
+            free_period,
             name: name.into(),
             at_output: false,
-            tag: leaf.tag.clone(),
             controls,
             lengths,
             input_current: signal("i_in")?,

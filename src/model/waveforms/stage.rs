@@ -87,7 +87,7 @@ impl<'a> Stage<'a> {
             (None, Some(own)) => stage.at(&own)?,
             (None, None) => {
                 let is_held = |x: &Symbol| intervals.iter().any(|own| own.length.contains(x));
-                point.settle(&usual_period(leaf, design, is_held)?)?
+                point.settle(&usual_period(leaf, large, design, is_held)?)?
             }
         };
         if let Some(second) = large.second_length()? {
@@ -169,7 +169,12 @@ impl<'a> Stage<'a> {
 }
 
 /// The first of the usual periods that the design has. With none, all converters share `T_s`.
-fn usual_period(leaf: &Leaf, design: &Design, is_held: impl Fn(&Symbol) -> bool) -> Result<RatFn> {
+fn usual_period(
+    leaf: &Leaf,
+    large: &LargeSignal,
+    design: &Design,
+    is_held: impl Fn(&Symbol) -> bool,
+) -> Result<RatFn> {
     let known = |period: &Expr| {
         let meaning = |x: Symbol| {
             let own = (design.meaning)(&x).or_else(|| is_held(&x).then(|| Expr::symbol(&x)));
@@ -178,7 +183,7 @@ fn usual_period(leaf: &Leaf, design: &Design, is_held: impl Fn(&Symbol) -> bool)
         let symbols = period.symbols().into_iter().filter(Symbol::is_free);
         period.substitute(&symbols.map(meaning).collect::<Option<_>>()?).ok()
     };
-    let periods = leaf.usual_periods()?;
+    let periods = Vec::from_iter(leaf.usual_periods(large)?.into_iter().map(Expr::from));
     let own = periods.first().filter(|own| own.as_symbol() != Some(&tagged("T_s", &leaf.tag)));
     let period = own.cloned().or_else(|| periods.iter().find_map(known));
     let period = period.unwrap_or_else(|| Expr::symbol(&named_symbol("T_s")));

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::family::Definitions;
 use super::tape::{Lowering, Tape};
 use crate::algebra::{Expr, Poly, RatFn, Symbol, independent};
-use crate::model::{DcProblem, Mode, Premise, Stage, System, named_symbol, tagged};
+use crate::model::{DcProblem, Mode, Premise, Stage, System, named_symbol};
 use crate::numeric::operating::{State, TOLERANCE};
 use crate::numeric::substitution::number;
 use crate::numeric::{NumericError, Result, to_f64};
@@ -120,8 +120,9 @@ impl Point {
         };
         let at_point =
             |formula: &RatFn| Some(formula).filter(is_decided).and_then(|own| in_steady(own).ok());
+        let has_value = |x: &Symbol| !x.is_free() || known.has(x) || problem.unknowns.contains(x);
         for stage in &problem.stages {
-            checks.extend(stage_checks(stage, known, &at_point));
+            checks.extend(stage_checks(stage, &has_value, &at_point));
         }
         for symbol in problem.named.iter().filter(|x| known.has(x) && !state.from.contains(x)) {
             let stated = Expr::symbol(symbol).substitute(&given)?;
@@ -281,7 +282,7 @@ fn agreement(a: &Expr, b: &Expr) -> Result<Expr> {
 /// The lengths of its intervals, and its conduction mode.
 fn stage_checks(
     stage: &Stage,
-    known: &Definitions,
+    has_value: &dyn Fn(&Symbol) -> bool,
     at_point: &dyn Fn(&RatFn) -> Option<Expr>,
 ) -> Vec<(Check, Expr)> {
     let lengths = stage.lengths.iter().filter_map(at_point);
@@ -289,16 +290,12 @@ fn stage_checks(
         .flat_map(|own| [&Expr::one() - &own, own])
         .map(|own| (Check::Required, own))
         .collect();
-    let given = |name: &str| {
-        let symbol =
-            [tagged(name, &stage.tag), named_symbol(name)].into_iter().find(|x| known.has(x));
-        known.open.apply(&Expr::symbol(&symbol?)).ok()
-    };
     let assumptions = stage.assumptions.iter().filter_map(|own| at_point(&own.1));
     checks.extend(assumptions.map(|own| (Check::Preferred, own)));
-    let free_period = stage.free_period.as_ref().and_then(at_point);
-    checks.extend(free_period.clone().map(|own| (Check::Required, own)));
-    let period = free_period.or_else(|| given("T_s")).or_else(|| given("f_s")?.pow(-1).ok());
+    checks.extend(stage.free_period.iter().filter_map(at_point).map(|own| (Check::Required, own)));
+    let is_known =
+        |period: &&RatFn| period.symbols().flat_map(Symbol::constituents).all(|x| has_value(&x));
+    let period = stage.periods.iter().filter(is_known).find_map(at_point);
     for mode in &stage.modes {
         match mode {
             Mode::Continuous { mean, swing } => {

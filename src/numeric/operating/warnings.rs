@@ -3,7 +3,7 @@
 use super::solver::Solver;
 use super::state::{State, TOLERANCE};
 use crate::algebra::Expr;
-use crate::model::{Mode, Stage, System, named_symbol, tagged};
+use crate::model::{Mode, Stage, System, named_symbol};
 use crate::numeric::substitution::number;
 use crate::numeric::{Substitution, engineering, significant, to_f64};
 
@@ -54,15 +54,8 @@ fn contradiction(a: &Expr, b: &Expr) -> Option<[String; 2]> {
 fn wrong_mode(stage: &Stage, state: &State, known: &Substitution) -> Option<String> {
     let mut parameters = known.values.clone();
     parameters.retain(|symbol, _| !state.values.contains_key(symbol));
-    let given = |name: &str| {
-        [tagged(name, &stage.tag), named_symbol(name)]
-            .iter()
-            .find_map(|x| number(known.values.get(x)?))
-    };
-    let period = (stage.free_period.as_ref().and_then(|own| state.number(own, &parameters)))
-        .or_else(|| given("T_s").map(|period| to_f64(&period)))
-        .or_else(|| given("f_s").map(|frequency| 1.0 / to_f64(&frequency)));
     let (name, number) = (&stage.name, |formula| state.number(formula, &parameters));
+    let period = stage.periods.iter().find_map(number);
     stage.modes.iter().find_map(|mode| match mode {
         Mode::Continuous { mean, swing } => {
             let (mean, ripple) = (number(mean)?.abs(), number(swing)?.abs() * period?);

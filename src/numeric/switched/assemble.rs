@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
-use super::point::{Dynamic, Point, period};
+use super::point::{Dynamic, Point, seconds};
 use super::{Circuit, Clock, End, Form, Guess, Hold, Position, Switch, Term, unsolved};
 use crate::algebra::{Echelon, Field, Numbers, Poly, RatFn};
 use crate::model::{self, Behaviour, Period, PositionRole, Signal, Switching};
@@ -203,15 +203,16 @@ impl<'a> Assembler<'a> {
             |formula: &RatFn| Ok::<_, NumericError>(to_f64(&self.point.constant(number, formula)?));
         let shares = switching.positions.iter().map(|own| constant(&own.share));
         let shares: Vec<f64> = shares.collect::<Result<_>>()?;
-        let (clock, period) = match (&switching.period, period(member, self.point.values)) {
-            (Period::Free, _) => {
-                let on = &switching.positions[0].ends[0];
-                let period = -constant(&on.level)? / constant(&on.per_second)? / shares[0];
-                (Clock::Free(period), period)
-            }
-            (_, Some(period)) => (Clock::Period(period), period),
-            (_, None) => return Err(unsolved(format!("`{}` has no period", member.name))),
-        };
+        let (clock, period) =
+            match (&switching.period, seconds(&switching.period, self.point.values)) {
+                (Period::Free, _) => {
+                    let on = &switching.positions[0].ends[0];
+                    let period = -constant(&on.level)? / constant(&on.per_second)? / shares[0];
+                    (Clock::Free(period), period)
+                }
+                (_, Some(period)) => (Clock::Period(period), period),
+                (_, None) => return Err(unsolved(format!("`{}` has no period", member.name))),
+            };
         let sign =
             |formula: &RatFn| constant(formula).ok().filter(|own| *own != 0.0).map(f64::signum);
         let signed = |formula: &RatFn, sign: f64| {

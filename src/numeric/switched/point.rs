@@ -7,7 +7,7 @@ use num_traits::{One, Zero};
 
 use super::{Form, Term, unsolved};
 use crate::algebra::{Expr, Field, Numbers, Poly, RatFn, Symbol};
-use crate::model::{self, Member, Signal};
+use crate::model::{self, Member, Period, Signal};
 use crate::numeric::substitution::{number, rational};
 use crate::numeric::{NumericError, Result, to_f64};
 
@@ -28,10 +28,10 @@ pub(super) struct Point<'a> {
     pub moved: BTreeMap<usize, BigRational>,
 }
 
-/// The period of a member that has a clock, if it has a value.
-pub(super) fn period(member: &Member, values: &Values) -> Option<f64> {
-    let value = |formula: &Expr| number(&formula.substitute(values).ok()?);
-    member.periods.iter().find_map(value).map(|period| to_f64(&period))
+/// The period of a clock, if it has a value.
+pub(super) fn seconds(period: &Period, values: &Values) -> Option<f64> {
+    let value = |formula: &RatFn| number(&formula.substitute(values).ok()?);
+    period.choices().iter().find_map(value).as_ref().map(to_f64)
 }
 
 impl<'a> Point<'a> {

@@ -7,12 +7,12 @@ use num_rational::BigRational;
 use num_traits::One;
 
 use super::assemble::{Assembled, Expected, Stage, assemble};
-use super::point::{Point, Values, period};
+use super::point::{Point, Values, seconds};
 use super::{Clock, Form, Orbit, Summary, Term, unsolved};
 use crate::algebra::{Expr, Target};
-use crate::model::{Behaviour, Period, PositionRole, Rewrite, Signal, System, named_symbol};
+use crate::model::{Period, PositionRole, Rewrite, Signal, System, named_symbol};
 use crate::numeric::substitution::number;
-use crate::numeric::{Result, Substitution, round, to_f64};
+use crate::numeric::{Result, Substitution, round};
 
 /// How far a mean may be from the averaged operating point, relative to the signal's size.
 const AGREEMENT: f64 = 0.02;
@@ -104,19 +104,10 @@ pub struct Clocking {
 
 impl Clocking {
     pub fn of(system: &System, numbers: &Substitution) -> Self {
-        let value = |name: &str| numbers.number(&Expr::symbol(&named_symbol(name)));
-        let usual =
-            value("T_s").map(|own| to_f64(&own).recip()).or(value("f_s").as_ref().map(to_f64));
-        let is_switched = system.is_switched();
-        let Some(Ok(layout)) = is_switched.then(|| system.flat(&[], &|_| false)) else {
-            return Self { has_circuit: is_switched && usual.is_some(), hertz: usual };
-        };
-        let values = values_for(system, numbers);
-        let longest = layout.members.iter().filter_map(|own| period(own, &values)).reduce(f64::max);
-        let runs_free = layout.members.iter().any(|own| {
-            matches!(&own.behaviour, Behaviour::Switched(own) if matches!(own.period, Period::Free))
-        });
-        Self { has_circuit: longest.is_some() || runs_free, hertz: longest.map(f64::recip) }
+        let (periods, values) = (system.periods(), values_for(system, numbers));
+        let longest = periods.iter().filter_map(|own| seconds(own, &values)).reduce(f64::max);
+        let is_timed = longest.is_some() || periods.iter().any(|own| matches!(own, Period::Free));
+        Self { has_circuit: is_timed && system.is_switched(), hertz: longest.map(f64::recip) }
     }
 }
 
