@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::tree::Leaf;
-use super::{LargeSignal, ModelError, Result, Scheme, System, named_symbol, tagged};
-use crate::algebra::{RatFn, Symbol};
+use super::{DesignPoint, LargeSignal, ModelError, Result, Scheme, System, named_symbol, tagged};
+use crate::algebra::{Expr, RatFn, Symbol, Target};
 
 #[derive(Clone, Debug)]
 pub enum Period {
@@ -83,5 +83,26 @@ impl System {
     pub fn period_symbols(&self) -> BTreeSet<[Symbol; 2]> {
         let nonlinear = self.leaves().into_iter().filter(|leaf| leaf.large.is_some());
         nonlinear.flat_map(|leaf| [&leaf.tag, ""].map(period_symbols)).collect()
+    }
+}
+
+impl DesignPoint {
+    /// Adds `T_s = 1/f_s` where a block or a modulator has `T_s` as its period, and only the frequency
+    /// is given. The symbols in `kept` count as given.
+    pub fn add_periods(&mut self, system: &System, kept: &[Symbol]) {
+        for [period, frequency] in system.period_symbols() {
+            let is_given = |x: &Symbol| self.0.contains_key(x) || kept.contains(x);
+            let has_it = |leaf: &&Leaf| {
+                leaf.period().is_ok_and(|own| own.choices() == [RatFn::symbol(&period)])
+            };
+            if is_given(&frequency) && !is_given(&period) && system.leaves().iter().any(has_it) {
+                let value = Expr::symbol(&frequency).pow(-1).expect("a symbol is not zero");
+                self.0.insert(period.clone(), Target::Value(value));
+                // The frequency may itself be written in terms of the period.
+                if self.in_order().is_err() {
+                    self.0.remove(&period);
+                }
+            }
+        }
     }
 }

@@ -37,6 +37,22 @@ impl Sources<'_> {
         }
         Ok(point)
     }
+
+    /// The same with the periods that `system` takes from it, and its symbols in the order of use.
+    fn ordered(&self, system: Option<&System>) -> Result<(DesignPoint, Vec<Symbol>)> {
+        let mut point = self.point()?;
+        if let Some(system) = system.filter(|_| self.values.is_some()) {
+            point.add_periods(system, self.keep);
+        }
+        let order = point.in_order().map_err(|cycle| {
+            let names: Vec<&str> = cycle.iter().map(Symbol::name).collect();
+            NumericError::invalid(
+                format!("the values of {} depend on each other in a cycle", names.join(", ")),
+                "set one of them to a number",
+            )
+        })?;
+        Ok((point, order))
+    }
 }
 
 #[derive(Clone, Default)]
@@ -63,15 +79,8 @@ impl Substitution {
         system: Option<&System>,
         wanted: &BTreeSet<Symbol>,
     ) -> Result<Self> {
+        let (point, order) = sources.ordered(system)?;
         let mut result = Self::default();
-        let point = sources.point()?;
-        let order = point.in_order().map_err(|cycle| {
-            let names: Vec<&str> = cycle.iter().map(Symbol::name).collect();
-            NumericError::invalid(
-                format!("the values of {} depend on each other in a cycle", names.join(", ")),
-                "set one of them to a number",
-            )
-        })?;
         result.resolve(&point, &order)?;
         if let Some(system) = system.filter(|_| sources.values.is_some()) {
             let first: Vec<Symbol> =
@@ -91,6 +100,12 @@ impl Substitution {
             }
         }
         Ok(result)
+    }
+
+    /// The values alone, with no steady state.
+    pub(super) fn unsolved(sources: &Sources, system: Option<&System>) -> Result<Self> {
+        let ((point, order), mut result) = (sources.ordered(system)?, Self::default());
+        result.resolve(&point, &order).map(|()| result)
     }
 
     fn resolve(&mut self, point: &DesignPoint, order: &[Symbol]) -> Result<()> {

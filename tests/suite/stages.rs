@@ -1,7 +1,10 @@
 //! `dcm`, the modulators and the bridges, against their published laws and their switched circuits.
 
 use serde_json::Value;
-use twoport::{Block, Complex64, CurrentMode, Document, Format, Function, Model, Request};
+use twoport::{
+    Block, Complex64, CurrentMode, Designs, Document, ErrorKind, Format, Function, Model, Request,
+    Values,
+};
 
 use crate::common::*;
 
@@ -304,6 +307,54 @@ fn the_bridges_have_the_means_of_their_circuits() {
         );
         close(steady(&text, "V_out"), v_out, 1e-3);
         close(steady(&text, "I_in"), i_in, 3e-3);
+    }
+}
+
+const PARTS: &str = "V_in = 12; V_out = 5; L = 10u; C = 100u; r_L = 10m; r_C = 5m; m_a = 100k";
+
+#[test]
+fn a_frequency_gives_the_period_of_a_modulator_and_of_dcm() {
+    for (stage, load) in [("peak_current(buck())", 1), ("dcm(buck())", 50), ("dcm_buck()", 50)] {
+        let with = |clock: &str| {
+            model(&format!(
+                "system = {stage} >> resistor()\nvalues {{ {PARTS}; R = {load}; {clock} }}"
+            ))
+        };
+        let (by_period, by_frequency) = (with("T_s = 4u"), with("f_s = 250k"));
+        let s = Complex64::new(0.0, 3e5);
+        let at = |model: &Model, values: Values| {
+            model.formula("G_co").unwrap().at(&values).map(|response| response.eval(s))
+        };
+        let expected = at(&by_period, by_period.values()).unwrap();
+        assert_eq!(at(&by_frequency, by_frequency.values()).unwrap(), expected);
+
+        // It follows a frequency that varies, also where the file has none.
+        for own in [with("f_s = 1M"), with("")] {
+            let designs = Designs::new().with("f_s", vec![200e3, 250e3]);
+            let many = own.formula("G_co").unwrap().at_each(&own.values(), designs).unwrap();
+            assert!((many.eval(&[s]).unwrap()[1] / expected - 1.0).norm() < 1e-9);
+            assert_eq!(many.exact_runs(), 0);
+        }
+        let circular = with("f_s = 1/T_s");
+        assert_eq!(at(&circular, circular.values()).unwrap_err().kind(), ErrorKind::MissingValue);
+    }
+}
+
+#[test]
+fn the_warning_on_conduction_takes_the_period_of_the_modulator() {
+    // The ripple is 1.17 A at 4 us and 0.29 A at 1 us, about a mean of 0.25 A.
+    for (period, warns) in [("4u", true), ("1u", false)] {
+        let own = model(&format!(
+            "system = peak_current(buck(), T_s = T_c) >> resistor()
+            values {{ {PARTS}; R = 20; T_c = {period}; T_s = 2u }}"
+        ));
+        let (gain, designs) =
+            (own.formula("G_co").unwrap(), Designs::new().with("R", vec![2.0, 3.0, 20.0]));
+        let (one, many) =
+            (gain.at(&own.values()).unwrap(), gain.at_each(&own.values(), designs).unwrap());
+        for warnings in [one.warnings(), &many.warnings()] {
+            assert_eq!(warnings.iter().any(|own| own.to_string().contains("(DCM)")), warns);
+        }
     }
 }
 

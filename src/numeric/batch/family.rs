@@ -73,7 +73,7 @@ impl Family {
         self.columns.iter().map(entry).collect::<Vec<_>>().join(", ")
     }
 
-    fn values_at(&self, row: &[f64], system: Option<&System>) -> Result<Substitution> {
+    fn with_sources<T>(&self, row: &[f64], work: impl FnOnce(&Sources) -> Result<T>) -> Result<T> {
         let (mut design, mut settings) = (self.design.clone(), self.settings.clone());
         for (Column { symbol, is_setting, .. }, &value) in self.columns.iter().zip(row) {
             let undefined =
@@ -82,17 +82,18 @@ impl Family {
             let place = if *is_setting { &mut settings } else { &mut design };
             place.0.insert(symbol.clone(), target(value).ok_or_else(undefined)?);
         }
-        let sources = Sources { values: Some(&design), settings: &settings, keep: &[] };
-        Substitution::new(&sources, system, &self.formula.value().symbols())
+        work(&Sources { values: Some(&design), settings: &settings, keep: &[] })
     }
 
     pub fn substitution(&self, row: &[f64]) -> Result<Substitution> {
-        self.values_at(row, self.system.as_ref())
+        let wanted = self.formula.value().symbols();
+        self.with_sources(row, |sources| Substitution::new(sources, self.system.as_ref(), &wanted))
     }
 
     /// The values of a design with the operating point of `other`, which takes no solving.
     pub fn borrowing(&self, design: usize, other: &Substitution) -> Option<Substitution> {
-        let mut own = self.values_at(&self.row(design), None).ok()?;
+        let unsolved = |sources: &Sources| Substitution::unsolved(sources, self.system.as_ref());
+        let mut own = self.with_sources(&self.row(design), unsolved).ok()?;
         let solved = other.values.iter().filter(|entry| other.solved.contains(entry.0));
         own.values.extend(solved.map(|(x, value)| (x.clone(), value.clone())));
         own.solved.clone_from(&other.solved);
@@ -136,6 +137,7 @@ impl Family {
         let mut point = sources.point()?;
         let inputs: Vec<Symbol> = self.columns.iter().map(|own| own.symbol.clone()).collect();
         point.0.retain(|symbol, _| !inputs.contains(symbol));
+        self.system.iter().for_each(|system| point.add_periods(system, &inputs));
         let mut all =
             Definitions { varying: inputs.iter().cloned().collect(), ..Default::default() };
         for symbol in point.in_order().unwrap_or_default() {
