@@ -157,6 +157,12 @@ impl RatFn {
     }
 }
 
+impl Default for RatFn {
+    fn default() -> Self {
+        Self::zero()
+    }
+}
+
 impl From<Poly> for RatFn {
     fn from(num: Poly) -> Self {
         Self { num, den: Poly::one() }

@@ -18,7 +18,7 @@ const MOST_TERMS: usize = 1_500;
 const MOST_SOLVED_STATES: usize = 12;
 
 /// What a block is, apart from its equations.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Identity {
     pub name: String,
     /// The name of its definition.
@@ -78,11 +78,7 @@ impl Leaf {
             block: self.block.clone(),
             states: signals.state_names().map(String::from).collect(),
             controls: signals.controls().to_vec(),
-            is_continuous: None,
-            triangle: None,
-            control: None,
-            point: Vec::new(),
-            load_current: None,
+            ..Identity::default()
         };
         if let Some(large) = &self.large {
             let conduction = large.averaged.conduction.first();

@@ -103,13 +103,6 @@ impl System {
         self.is(other) || self.inputs() == other.inputs() && names(self) == names(other)
     }
 
-    /// The quotient of two minors, with none of the checks that [`Self::derive`] makes.
-    pub fn unchecked(&self, ratio: &Ratio) -> Result<Expr> {
-        let minor =
-            |signal| self.minor_of([&[signal], &ratio.nulls[..]].concat(), ratio.drives.clone());
-        Ok(minor(ratio.numerator)?.div(&minor(ratio.denominator)?)?.reduce_roots()?)
-    }
-
     /// The loop whose error this is, with the number of its first leaf.
     pub fn loop_with_error(&self, error: Signal) -> Option<(usize, &System)> {
         let has_it = |(offset, node): &(usize, &System)| {

@@ -193,13 +193,7 @@ impl System {
                     divided.map(|x| (x.0.result, x.0.given)).unzip();
                 let polynomial = parts[0].minor_of(rows, columns)?;
                 if polynomial.is_zero() && copies.count != Expr::one() {
-                    let message =
-                        format!("the connection of copies of `{}` is ill-posed", parts[0].title());
-                    return Err(ModelError::new(
-                        ErrorKind::IllPosed,
-                        message,
-                        copies.joints.why_ill_posed(),
-                    ));
+                    return Err(node.ill_posed());
                 }
                 found.push(HiddenModes {
                     polynomial,

@@ -184,7 +184,7 @@ impl Realisation {
                 return Ok(());
             };
             let mut powers = by_power(entry)?;
-            let shift = powers.pop().unwrap_or_else(RatFn::zero).mul(&s_to(powers.len() - 1))?;
+            let shift = powers.pop().unwrap_or_default().mul(&s_to(powers.len() - 1))?;
             let shift = Form::from([(input, shift)]);
             if let Some(own) = self.derivatives.get_mut(&state) {
                 Rationals.add_row(own, &shift, &s_to(1).neg())?;

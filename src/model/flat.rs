@@ -106,15 +106,6 @@ impl System {
         nodes.filter(|node| node.as_leaf().and_then(Leaf::switched).is_some()).collect()
     }
 
-    /// The number of the first leaf of a system that it was built from.
-    pub fn offset_of(&self, part: &System) -> Option<usize> {
-        self.nodes().into_iter().find_map(|(offset, node)| match &node.0.structure {
-            _ if node.is(part) => Some(offset),
-            Structure::Settled(solved, _) => Some(offset + solved.origin.offset_of(part)?),
-            _ => None,
-        })
-    }
-
     /// `tests` are inputs of blocks that take a test signal. Copies whose number `is_several` are
     /// laid out as one and all the others, which brings in the modes between them.
     pub fn flat(&self, tests: &[Signal], is_several: &dyn Fn(&Expr) -> bool) -> Result<FlatSystem> {

@@ -34,7 +34,7 @@ impl From<Expr> for Formula {
 }
 
 impl Formula {
-    fn of(value: Expr, origin: Origin, defaults: Defaults) -> Self {
+    pub(super) fn of(value: Expr, origin: Origin, defaults: Defaults) -> Self {
         let (dimension, mut premises) = (Dimension::of(&value, &origin), Vec::new());
         for premise in origin.operands().into_iter().flat_map(Self::premises) {
             let own = match &origin {
@@ -90,14 +90,6 @@ impl Formula {
         let mut defaults = Defaults::default();
         origin.operands().into_iter().try_for_each(|part| defaults.share(part.defaults()))?;
         Ok(Self::of(value.within_limits()?.reduce_roots()?, origin, defaults))
-    }
-
-    pub(super) fn transfer(value: Expr, transfer: Transfer, defaults: Defaults) -> Self {
-        Self::of(value, Origin::Transfer(transfer), defaults)
-    }
-
-    pub(super) fn of_cut(value: Expr, cut: Cut) -> Self {
-        Self::of(value, Origin::Cut(cut), Defaults::default())
     }
 
     /// The system of which this very formula is a function.

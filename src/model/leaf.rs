@@ -37,9 +37,7 @@ impl Leaf {
         rows: Vec<Vec<(usize, RatFn)>>,
     ) -> Result<Self> {
         let names = (0..inputs + rows.len()).map(|index| format!("w_{index}")).collect();
-        let (outputs, interface) = (rows.len(), Interface::Junction);
-        let (states, observed) = (Vec::new(), Vec::new());
-        let signals = Signals { names, inputs, outputs, states, observed, interface };
+        let signals = Signals::new(names, inputs, Interface::Junction);
         Ok(Self::new(block, signals, rows.into_iter().map(equation).collect::<Result<_>>()?))
     }
 

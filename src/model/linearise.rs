@@ -31,11 +31,12 @@ pub(super) fn is_affine(formula: &RatFn) -> bool {
     !formula.den().symbols().iter().any(is_signal) && (0..num.len()).all(|term| degree(term) <= 1)
 }
 
-/// The slope of a weighted sum of states, given those of the states.
+/// The slope of a weighted sum of states, given those of the states. Other signals count as held.
 pub(super) fn slope(sum: &RatFn, values: &BTreeMap<Symbol, RatFn>) -> Result<RatFn> {
-    let mut states = sum.num().symbols().iter().filter(|symbol| is_signal(symbol));
-    states.try_fold(RatFn::zero(), |slope, state| {
-        Ok(slope.add(&values[&slope_symbol(state)].mul(&sum.derivative(state)?)?)?)
+    let signals = sum.num().symbols().iter().filter(|symbol| is_signal(symbol));
+    let mut states = signals.filter_map(|state| Some((state, values.get(&slope_symbol(state))?)));
+    states.try_fold(RatFn::zero(), |all, (state, own)| {
+        Ok(all.add(&own.mul(&sum.derivative(state)?)?)?)
     })
 }
 
@@ -73,15 +74,14 @@ pub(super) fn linearise(
     let mut varying: Vec<&Symbol> = formula.symbols().filter(|symbol| is_signal(symbol)).collect();
     varying.sort();
     varying.dedup();
-    let mut row = Row::new();
+    let mut row: Row<usize, RatFn> = Row::new();
     for symbol in varying {
         let (name, order) = as_signal(symbol).expect("a signal");
         let mut slope = at_rest(&formula.derivative(symbol)?, steady)?;
         if order > 0 {
             slope = slope.mul(&Poly::monomial(1, &[(Symbol::s(), order)]).into())?;
         }
-        let entry =
-            row.entry(signals.index(name).expect("a declared signal")).or_insert_with(RatFn::zero);
+        let entry = row.entry(signals.index(name).expect("a declared signal")).or_default();
         *entry = entry.add(&slope)?;
     }
     Ok(row)

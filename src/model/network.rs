@@ -80,32 +80,30 @@ impl System {
     /// Fails if the connections made in this node leave its signals undetermined.
     pub(super) fn well_posed(self) -> Result<Self> {
         require_at_most("the number of blocks", self.0.leaves, MOST_BLOCKS)?;
-        if !self.characteristic()?.reduce_delays()?.is_zero() {
-            return Ok(self);
+        if self.characteristic()?.reduce_delays()?.is_zero() {
+            Err(self.ill_posed())
+        } else {
+            Ok(self)
         }
+    }
+
+    pub(super) fn ill_posed(&self) -> ModelError {
+        let part = |index: usize| self.unwrapped().parts()[index].1.title();
         let (message, help) = match self.unwrapped().network() {
-            Some((Wiring::Series, parts)) => (
-                format!(
-                    "the connection of `{}` to `{}` is ill-posed",
-                    parts[0].title(),
-                    parts[1].title()
-                ),
+            Some((Wiring::Series, _)) => (
+                format!("the connection of `{}` to `{}` is ill-posed", part(0), part(1)),
                 "1 + Z_out*Y_in is zero at every frequency, or a source is shorted, so the voltage and current between them are not determined",
             ),
-            Some((Wiring::Loop(_), parts)) => (
-                format!("the loop around `{}` is ill-posed", parts[0].title()),
+            Some((Wiring::Loop(_), _)) => (
+                format!("the loop around `{}` is ill-posed", part(0)),
                 "1 + T_loop is zero at every frequency, so the signals in the loop are not determined",
             ),
-            Some((Wiring::Connection(joints), parts)) => (
-                format!(
-                    "the connection of `{}` and `{}` is ill-posed",
-                    parts[0].title(),
-                    parts[1].title()
-                ),
+            Some((Wiring::Connection(joints), _)) => (
+                format!("the connection of `{}` and `{}` is ill-posed", part(0), part(1)),
                 joints.why_ill_posed(),
             ),
-            Some((Wiring::Copies(copies), parts)) => (
-                format!("the connection of copies of `{}` is ill-posed", parts[0].title()),
+            Some((Wiring::Copies(copies), _)) => (
+                format!("the connection of copies of `{}` is ill-posed", part(0)),
                 copies.joints.why_ill_posed(),
             ),
             None => (
@@ -113,6 +111,6 @@ impl System {
                 "a short circuit, for one, needs a source impedance in front of it",
             ),
         };
-        Err(ModelError::new(ErrorKind::IllPosed, message, help))
+        ModelError::new(ErrorKind::IllPosed, message, help)
     }
 }

@@ -68,28 +68,20 @@ impl Signals {
         Ok(require_at_most("the number of states and signals in a block", count, MOST_SIGNALS)?)
     }
 
+    /// With no states.
+    pub(super) fn new(names: Vec<String>, inputs: usize, interface: Interface) -> Self {
+        let outputs = names.len() - inputs;
+        Self { names, inputs, outputs, states: Vec::new(), observed: Vec::new(), interface }
+    }
+
     pub fn two_port(controls: &[String]) -> Self {
         let names = ["v_in", "i_out"].into_iter().chain(controls.iter().map(String::as_str));
         let names = names.chain(["i_in", "v_out"]).map(String::from).collect();
-        Self {
-            names,
-            inputs: 2 + controls.len(),
-            outputs: 2,
-            states: Vec::new(),
-            observed: Vec::new(),
-            interface: Interface::TwoPort(Currents::Modelled),
-        }
+        Self::new(names, 2 + controls.len(), Interface::TwoPort(Currents::Modelled))
     }
 
     pub fn controller() -> Self {
-        Self {
-            names: vec!["e".into(), "u".into()],
-            inputs: 1,
-            outputs: 1,
-            states: Vec::new(),
-            observed: Vec::new(),
-            interface: Interface::Controller,
-        }
+        Self::new(vec!["e".into(), "u".into()], 1, Interface::Controller)
     }
 
     pub fn index(&self, name: &str) -> Option<usize> {
@@ -156,11 +148,6 @@ impl Signals {
 
     /// Only the inputs and outputs.
     pub fn outer(&self) -> Self {
-        Self {
-            names: self.names[..self.inputs + self.outputs].to_vec(),
-            states: Vec::new(),
-            observed: Vec::new(),
-            ..*self
-        }
+        Self::new(self.names[..self.inputs + self.outputs].to_vec(), self.inputs, self.interface)
     }
 }

@@ -200,7 +200,7 @@ impl System {
             // With y = d*u + rest and u = k*y + u', u = (k*rest + u')/(1 - k*d).
             let input = Column::Input(link.to.shifted(offset));
             let mut rest = whole.signals[&link.from.shifted(offset)].clone();
-            let direct = rest.remove(&input).unwrap_or_else(RatFn::zero);
+            let direct = rest.remove(&input).unwrap_or_default();
             let Ok(scale) = RatFn::one().sub(&link.gain.mul(&direct)?)?.recip() else {
                 return Ok(None);
             };

@@ -2,10 +2,10 @@
 
 use super::ports::TwoPort;
 use super::{
-    Cut, Defaults, ErrorKind, Formula, Function, ModelError, Quantity, Ratio, Result, Signal,
-    System, Transfer,
+    Cut, Defaults, ErrorKind, Formula, Function, ModelError, Origin, Quantity, Ratio, Result,
+    Signal, System, Transfer,
 };
-use crate::algebra::Expr;
+use crate::algebra::{Expr, Fraction};
 
 impl System {
     /// The paper's five functions, as far as the system has them.
@@ -177,10 +177,8 @@ impl System {
         let all = if self.is_copied(given.leaf) { "all copies of " } else { "" };
         let (own, rest) = (format!("{all}{}", part.title()), "the rest".into());
         let (source, load) = if at_input { (rest, own) } else { (own, rest) };
-        Ok(Formula::of_cut(
-            gain.reduce_roots()?,
-            Cut { system: self.clone(), at: given, source, load },
-        ))
+        let cut = Cut { system: self.clone(), at: given, source, load };
+        Ok(Formula::of(gain.reduce_roots()?, Origin::Cut(cut), Defaults::default()))
     }
 
     /// Whether `node` is what a steady state of this system made of `part`.
@@ -195,7 +193,8 @@ impl System {
 
     fn formula(&self, ratio: Ratio, function: Option<Function>, own: Defaults) -> Result<Formula> {
         let value = self.derive(&ratio)?.reduce_roots()?;
-        Ok(Formula::transfer(value, Transfer { system: self.clone(), ratio, function }, own))
+        let transfer = Transfer { system: self.clone(), ratio, function };
+        Ok(Formula::of(value, Origin::Transfer(transfer), own))
     }
 
     pub fn quantity(&self, signal: Signal) -> Quantity {
@@ -208,6 +207,17 @@ impl System {
         known.find(|entry| entry.0 == signal).map_or_else(declared, |entry| entry.1)
     }
 
+    /// The quotient of two minors, with none of the checks that [`Self::derive`] makes.
+    pub fn unchecked(&self, ratio: &Ratio) -> Result<Expr> {
+        let Fraction { numerator, denominator } = self.minors_of(ratio)?;
+        Ok(numerator.div(&denominator)?.reduce_roots()?)
+    }
+
+    fn minors_of(&self, ratio: &Ratio) -> Result<Fraction<Expr>> {
+        let minor = |own| self.minor_of([&[own], &ratio.nulls[..]].concat(), ratio.drives.clone());
+        Fraction::new(ratio.numerator, ratio.denominator).try_map(minor)
+    }
+
     /// The value alone.
     pub fn derive(&self, ratio: &Ratio) -> Result<Expr> {
         for &signal in
@@ -216,9 +226,7 @@ impl System {
             self.require_known(signal)?;
         }
         self.clone().well_posed()?;
-        let minor =
-            |signal| self.minor_of([&[signal], &ratio.nulls[..]].concat(), ratio.drives.clone());
-        let (numerator, denominator) = (minor(ratio.numerator)?, minor(ratio.denominator)?);
+        let Fraction { numerator, denominator } = self.minors_of(ratio)?;
         if numerator.is_zero() && denominator.is_zero() && !ratio.nulls.is_empty() {
             let message = "the function is not determined, as both of its signals are zero or free";
             let help =

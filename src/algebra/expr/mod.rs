@@ -154,14 +154,10 @@ impl Expr {
     }
 
     fn limit_power(&self, exponent: u64) -> Result<()> {
-        require_at_most(
-            "the degree of a formula",
-            self.degree_bound().saturating_mul(exponent),
-            MOST_DEGREE,
-        )?;
+        let degree = self.degree_bound().saturating_mul(exponent);
+        require_at_most("the degree of a formula", degree, MOST_DEGREE)?;
         let bits = self.coeff.numer().bits().max(self.coeff.denom().bits()).saturating_sub(1);
-        require_at_most("the number of bits in a number", bits * exponent, MOST_BITS)?;
-        Ok(())
+        require_at_most("the number of bits in a number", bits * exponent, MOST_BITS)
     }
 
     pub fn div(&self, other: &Expr) -> Result<Expr> {

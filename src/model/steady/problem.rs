@@ -19,6 +19,7 @@ use crate::model::{
 /// The symbol for the voltage at the input of the chain.
 pub const SOURCE: &str = "V_source";
 
+#[derive(Default)]
 pub struct DcProblem {
     /// Each equals zero. They leave open the source, the controls and the output current.
     pub equations: Vec<RatFn>,
@@ -85,23 +86,8 @@ impl DcProblem {
                 None => Ok(RatFn::symbol(&unknown(Signal { leaf, index }))),
             }
         };
-        let mut problem = Self {
-            equations: Vec::new(),
-            unknowns: BTreeSet::new(),
-            signals: BTreeMap::new(),
-            steady: BTreeMap::new(),
-            of_signal: BTreeMap::new(),
-            named: Vec::new(),
-            used: BTreeSet::new(),
-            sources: vec![source.clone()],
-            references: Vec::new(),
-            ties: Vec::new(),
-            output_current: RatFn::zero(),
-            output_voltage: RatFn::zero(),
-            stages: Vec::new(),
-            ends_in_converter: false,
-            has_connection: system.has_connection(),
-        };
+        let (sources, has_connection) = (vec![source.clone()], system.has_connection());
+        let mut problem = Self { sources, has_connection, ..Self::default() };
         let Some(ports) = system.two_port() else {
             return Ok(problem);
         };

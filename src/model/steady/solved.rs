@@ -23,10 +23,18 @@ impl System {
         self.solutions().find(solves).map(|solved| &solved.given[..])
     }
 
+    /// The number of the first leaf of a system that it was built from.
+    pub fn offset_of(&self, part: &System) -> Option<usize> {
+        self.nodes().into_iter().find_map(|(offset, node)| match &node.0.structure {
+            _ if node.is(part) => Some(offset),
+            Structure::Settled(solved, _) => Some(offset + solved.origin.offset_of(part)?),
+            _ => None,
+        })
+    }
+
     /// Whether it was built from `part`, which then shares its operating point.
     pub fn holds(&self, part: &System) -> bool {
-        self.nodes().iter().any(|(_, node)| node.is(part))
-            || self.solutions().any(|solved| solved.origin.holds(part))
+        self.offset_of(part).is_some()
     }
 
     pub(in crate::model) fn unsettled(&self) -> Result<System> {

@@ -6,8 +6,7 @@ use crate::algebra::{Expr, RatFn, Symbol};
 use crate::model::averaged::Slopes;
 use crate::model::comparator::Comparator;
 use crate::model::large_signal::PointSymbol;
-use crate::model::linearise::{at_rest, substituted};
-use crate::model::signals::{as_signal, slope_symbol};
+use crate::model::linearise::{at_rest, slope, substituted};
 use crate::model::tree::Leaf;
 use crate::model::{Conduction, LargeSignal, ModelError, Result, Scheme, signal_symbol};
 
@@ -60,21 +59,8 @@ impl Stage {
         for conduction in &large.averaged.conduction {
             match (conduction, slopes.first(), large.signals.controls().first()) {
                 (Conduction::Continuous(current), Some(first), _) => {
-                    let mut swing = RatFn::zero();
-                    for state in
-                        current.num().symbols().iter().filter(|symbol| as_signal(symbol).is_some())
-                    {
-                        let slope = first
-                            .values
-                            .get(&slope_symbol(state))
-                            .cloned()
-                            .unwrap_or_else(RatFn::zero);
-                        swing = swing.add(&current.derivative(state)?.mul(&slope)?)?;
-                    }
-                    modes.push(Mode::Continuous {
-                        mean: at(current)?,
-                        swing: at(&swing.mul(&first.length)?)?,
-                    });
+                    let swing = slope(current, &first.values)?.mul(&first.length)?;
+                    modes.push(Mode::Continuous { mean: at(current)?, swing: at(&swing)? });
                 }
                 (Conduction::Discontinuous(second), _, Some(duty)) => {
                     let on = slopes.get(Slopes::on(slopes)).filter(|_| large.is_full_order());

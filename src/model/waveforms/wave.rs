@@ -28,7 +28,7 @@ impl Piece {
     }
 
     fn plus(&self, other: &[RatFn]) -> Result<Self> {
-        let own = |list: &[RatFn], k: usize| list.get(k).cloned().unwrap_or_else(RatFn::zero);
+        let own = |list: &[RatFn], k: usize| list.get(k).cloned().unwrap_or_default();
         let sum = |k| Ok(own(&self.coefficients, k).add(&own(other, k))?);
         self.with((0..self.coefficients.len().max(other.len())).map(sum))
     }

@@ -126,13 +126,9 @@ impl Point {
         }
         for symbol in problem.named.iter().filter(|x| known.has(x) && !state.from.contains(x)) {
             let stated = Expr::symbol(symbol).substitute(&given)?;
-            let check = |own: Expr| Ok((Check::Advised, agreement(&stated, &own)?));
-            checks.extend(
-                at_point(&RatFn::symbol(symbol))
-                    .map(check)
-                    .transpose()
-                    .map_err(|e: NumericError| e)?,
-            );
+            if let Some(own) = at_point(&RatFn::symbol(symbol)) {
+                checks.push((Check::Advised, agreement(&stated, &own)?));
+            }
         }
         // What `steady_state` has put into the formulas, and a design may deny.
         for (name, formula) in system.operating_point() {
