@@ -96,7 +96,8 @@ impl Equations {
             }
             _ => Err(ModelError::invalid(
                 format!("the equations of {place} have no unique rational solution"),
-                "they must give each derivative and output from the states and inputs; an equation among those alone makes the states dependent",
+                "they must give each derivative and output from the states and inputs; an \
+                 equation among those alone makes the states dependent",
             )),
         }
     }

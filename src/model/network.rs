@@ -69,7 +69,8 @@ impl System {
             _ => {
                 return Err(ModelError::invalid(
                     "`>>` cannot join a two-port with a controller or a formula",
-                    "attach a controller with `close_loop` or `open_loop`, and an impedance with `series_impedance` or `shunt_impedance`",
+                    "attach a controller with `close_loop` or `open_loop`, and an impedance with \
+                     `series_impedance` or `shunt_impedance`",
                 ));
             }
         };
@@ -92,7 +93,8 @@ impl System {
         let (message, help) = match self.unwrapped().network() {
             Some((Wiring::Series, _)) => (
                 format!("the connection of `{}` to `{}` is ill-posed", part(0), part(1)),
-                "1 + Z_out*Y_in is zero at every frequency, or a source is shorted, so the voltage and current between them are not determined",
+                "1 + Z_out*Y_in is zero at every frequency, or a source is shorted, so the \
+                 voltage and current between them are not determined",
             ),
             Some((Wiring::Loop(_), _)) => (
                 format!("the loop around `{}` is ill-posed", part(0)),

@@ -37,7 +37,8 @@ impl Equations {
         }
         Err(ModelError::invalid(
             format!(
-                "`{}` is in discontinuous conduction, where weighting its intervals by their lengths gives a wrong model",
+                "`{}` is in discontinuous conduction, where weighting its intervals by their \
+                 lengths gives a wrong model",
                 self.name
             ),
             format!(
@@ -53,7 +54,8 @@ impl Equations {
         let refusal = |why: String| {
             Err(ModelError::invalid(
                 format!("`{}` cannot be an averaged model of `{name}`: {why}", self.name),
-                "it has the parameters, states and controls of that switched block under the same names, and no intervals",
+                "it has the parameters, states and controls of that switched block under the same \
+                 names, and no intervals",
             ))
         };
         let large = other

@@ -95,7 +95,8 @@ impl<'a> Law<'a> {
 
     fn filter(&self) -> Result<Filter> {
         let refusal = || {
-            let message = "on-time control of a voltage is modelled for buck stages alone, in which one inductor feeds one output capacitor throughout the period";
+            let message = "on-time control of a voltage is modelled for buck stages alone, in \
+                           which one inductor feeds one output capacitor throughout the period";
             ModelError::invalid(message, "sense an inductor current").in_argument("sense")
         };
         let intervals = self.large.intervals(self.settled)?;

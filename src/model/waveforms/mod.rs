@@ -158,7 +158,11 @@ impl System {
             if own.is_empty() {
                 let given = Vec::from_iter(point.given.iter().flatten().map(Symbol::name));
                 return Err(ModelError::invalid(
-                    format!("the conduction mode of `{title}` does not depend on `{symbol}`, for given [{}]", given.join(", ")),
+                    format!(
+                        "the conduction mode of `{title}` does not depend on `{symbol}`, for \
+                         given [{}]",
+                        given.join(", ")
+                    ),
                     "take an inductance, the load, the period or a given symbol",
                 ));
             }
@@ -166,7 +170,10 @@ impl System {
                 comparer.note("the operating point is held, as it has no closed form");
                 if own.iter().any(|own| own.parameter().as_ref() != Some(symbol)) {
                     return Err(ModelError::invalid(
-                        format!("the operating point of `{title}` has no closed form in which to vary `{symbol}`"),
+                        format!(
+                            "the operating point of `{title}` has no closed form in which to \
+                             vary `{symbol}`"
+                        ),
                         "take an inductance",
                     ));
                 }

@@ -179,7 +179,8 @@ impl<'a> Solver<'a> {
         });
         match best {
             Some((_, state)) if !is_near => {
-                let doubt = need.map(|need| format!("this may be a collapsed operating point: another draws less current, but there {need}"));
+                let warning = "this may be a collapsed operating point: another draws less current";
+                let doubt = need.map(|need| format!("{warning}, but there {need}"));
                 Ok(Some(State { doubt, ..state }))
             }
             _ => {
@@ -190,7 +191,8 @@ impl<'a> Solver<'a> {
                         "there is no physical operating point for {}{reason}",
                         self.listed(from)
                     ),
-                    "check the signs, the load and the losses, and that a duty cycle between 0 and 1 can give each conversion ratio",
+                    "check the signs, the load and the losses, and that a duty cycle between 0 \
+                     and 1 can give each conversion ratio",
                 ))
             }
         }

@@ -61,12 +61,19 @@ fn wrong_mode(stage: &Stage, state: &State, known: &Substitution) -> Option<Stri
             let (mean, ripple) = (number(mean)?.abs(), number(swing)?.abs() * period?);
             (mean < ripple / 2.0).then(|| {
                 let [mean, ripple] = [mean, ripple].map(|current| engineering(current, 3, "A"));
-                format!("`{name}` assumes continuous conduction, but its mean current of {mean} is under half its ripple of {ripple}: with a diode, it is in discontinuous conduction (DCM)")
+                format!(
+                    "`{name}` assumes continuous conduction, but its mean current of {mean} is \
+                     under half its ripple of {ripple}: with a diode, it is in discontinuous \
+                     conduction (DCM)"
+                )
             })
         }
         Mode::Discontinuous { idle, .. } => number(idle).filter(|&idle| idle < 0.0).map(|idle| {
             let total = significant(1.0 - idle, 3);
-            format!("`{name}` assumes discontinuous conduction, but its two intervals add up to {total} periods: it is in continuous conduction (CCM)")
+            format!(
+                "`{name}` assumes discontinuous conduction, but its two intervals add up to \
+                 {total} periods: it is in continuous conduction (CCM)"
+            )
         }),
     })
 }
