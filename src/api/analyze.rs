@@ -5,6 +5,7 @@ use std::io::Write;
 use super::case::add_new;
 use super::selection::Selection;
 use super::study::Study;
+use super::sweep::Sweep;
 use super::{Document, Format, Model, Output, Request, Result, Warning};
 use crate::algebra::Comparison;
 use crate::emit::analysis::{self, Findings};
@@ -33,25 +34,20 @@ impl Model {
     pub fn analyze(&self, request: &Request) -> Result<Analysis> {
         let mut warnings = Vec::new();
         let selection = self.analyzed(request, &mut warnings)?;
-        let sweep = request.parsed_sweep(self)?;
-        let values = match &sweep {
-            Some(sweep) => sweep.points.iter().map(|point| point.1.clone()).collect(),
-            None => vec![request.values(self)?],
-        };
+        let sweep = Sweep::of(request, self)?;
         let (mut points, mut studies) = (Vec::new(), Vec::new());
-        for values in &values {
+        for values in &sweep.points {
             let study = Study::new(selection.clone(), values, Vec::new())?.with_circuit()?;
             points.push(study.findings(request.margins)?);
             studies.push(study);
         }
-        let settings = sweep.as_ref().map(|sweep| sweep.settings()).unwrap_or_default();
         for (index, study) in studies.iter().enumerate() {
             let has = |other: &Study, own: &Warning| {
                 other.warnings.iter().any(|x| x.message() == own.message())
             };
             let placed = |own: &Warning| match studies.iter().all(|other| has(other, own)) {
                 true => own.clone(),
-                false => Warning::new(format!("with {}, {}", settings[index], own.message())),
+                false => sweep.at_point(index, own.clone()),
             };
             add_new(&mut warnings, study.warnings.iter().map(placed));
         }
@@ -60,15 +56,12 @@ impl Model {
                 && (&point.modes, point.counted) == (&points[0].modes, points[0].counted)
                 && study.attempt.hertz() == studies[0].attempt.hertz()
         };
-        if let Some(sweep) = &sweep
-            && points.len() > 1
-            && studies.iter().zip(&points).all(is_same)
-        {
-            warnings.push(sweep.without_effect("results", selection.system.as_ref())?);
+        if studies.iter().zip(&points).all(is_same) {
+            warnings.extend(sweep.without_effect("results", selection.system.as_ref())?);
         }
         Ok(Analysis {
             points,
-            settings,
+            settings: sweep.settings,
             #[cfg(feature = "plot")]
             maps: maps(request, &selection),
             warnings,

@@ -5,22 +5,16 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::selection::Selection;
+use super::sweep::{Sweep, limit_curves};
 use super::switched::{Attempt, contradictions, tolerated, unsolved};
 use super::values::warnings_of;
 use super::{Margins, Model, Request, Result, Step, Warning};
-use crate::algebra::{AlgebraError, checkpoint};
+use crate::algebra::checkpoint;
 use crate::emit::curves::{Curve, Swept};
 use crate::emit::switched::Circuit;
 use crate::model::{Formula, Function, Role, Units};
 use crate::numeric::switched::Circuits;
 use crate::numeric::{self, Response, Sample, Substitution, engineering, significant};
-
-const MOST_CURVES: usize = 100;
-
-pub(super) fn limit_curves(count: usize) -> Result<()> {
-    let error = AlgebraError::Limit { what: "the number of curves", limit: MOST_CURVES as u64 };
-    if count > MOST_CURVES { Err(error.into()) } else { Ok(()) }
-}
 
 /// Adds the warnings that have not been given yet.
 pub(super) fn add_new(warnings: &mut Vec<Warning>, more: impl IntoIterator<Item = Warning>) {
@@ -176,27 +170,19 @@ impl Model {
         warnings: &mut Vec<Warning>,
         unasked: fn(&Self, &Request, &mut Vec<Warning>) -> Result<Vec<Selection>>,
     ) -> Result<Vec<Case>> {
-        let (systems, sweep) = (request.system_names(), request.parsed_sweep(self)?);
-        let points = match &sweep {
-            Some(sweep) => sweep
-                .points
-                .iter()
-                .map(|(label, own)| (format!(", {label}"), own.clone()))
-                .collect(),
-            None => vec![(String::new(), request.values(self)?)],
-        };
-        let settings: Option<Arc<[String]>> = sweep.as_ref().map(|sweep| sweep.settings().into());
+        let (systems, sweep) = (request.system_names(), Sweep::of(request, self)?);
+        let settings: Arc<[String]> = sweep.settings.clone().into();
         let (mut cases, mut varies, mut whole) = (Vec::<Case>::new(), false, None);
         for &name in &systems {
             let mut selections = unasked(self, &request.narrowed(name), warnings)?;
             selections.extend(request.selections(self, name)?);
-            limit_curves(systems.len() * selections.len() * points.len())?;
+            limit_curves(systems.len() * selections.len() * sweep.points.len())?;
             let owner = name
                 .filter(|_| systems.len() > 1)
                 .map_or(String::new(), |name| format!(" of {name}"));
             for selection in selections {
                 let ((function, formula), first) = (&selection.formulas[0], cases.len());
-                for (index, (setting, values)) in points.iter().enumerate() {
+                for (index, values) in sweep.points.iter().enumerate() {
                     let numbers = selection.numbers(values, BTreeSet::new())?;
                     let mut remarks = warnings_of(&numbers);
                     let circuit = match request
@@ -215,9 +201,12 @@ impl Model {
                     };
                     add_new(warnings, remarks);
                     let function = format!("{function}{owner}");
-                    let case = Case::new(format!("{function}{setting}"), formula, &numbers)?;
+                    let setting = settings.get(index);
+                    let label =
+                        setting.map_or(function.clone(), |own| format!("{function}, {own}"));
+                    let case = Case::new(label, formula, &numbers)?;
                     let swept =
-                        settings.clone().map(|settings| Swept { function, index, settings });
+                        setting.map(|_| Swept { function, index, settings: settings.clone() });
                     cases.push(Case { swept, circuit, ..case });
                 }
                 let differs = |case: &Case| case.response != cases[first].response;
@@ -225,8 +214,8 @@ impl Model {
                 whole = whole.or(selection.system);
             }
         }
-        if let Some(sweep) = sweep.filter(|sweep| sweep.points.len() > 1 && !varies) {
-            warnings.push(sweep.without_effect("curves", whole.as_ref())?);
+        if !varies {
+            warnings.extend(sweep.without_effect("curves", whole.as_ref())?);
         }
         Ok(cases)
     }

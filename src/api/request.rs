@@ -7,7 +7,6 @@ use indexmap::IndexSet;
 
 use super::presentation::Presentation;
 use super::selection::Selection;
-use super::sweep::Sweep;
 use super::{Error, Hint, Model, Result, Values};
 use crate::algebra::Symbol;
 use crate::forms::Form;
@@ -35,7 +34,7 @@ pub struct Request {
     approx: Option<f64>,
     band: Option<[f64; 2]>,
     term_limit: Option<usize>,
-    sweep: Option<String>,
+    pub(super) sweep: Option<String>,
     source: Option<String>,
     load: Option<String>,
     pub(super) margins: bool,
@@ -206,10 +205,6 @@ impl Request {
         let mut values = self.values.clone().unwrap_or_else(|| model.values());
         values.settings.0.extend(model.program.settings(&self.settings, others)?.0);
         Ok(values)
-    }
-
-    pub(super) fn parsed_sweep(&self, model: &Model) -> Result<Option<Sweep>> {
-        self.sweep.as_ref().map(|text| Sweep::parse(text, self, model)).transpose()
     }
 
     /// `others` are symbols that may be set or kept, though the file does not have them.

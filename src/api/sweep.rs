@@ -5,60 +5,73 @@ use std::f64::consts::PI;
 
 use num_rational::BigRational;
 
-use super::case::limit_curves;
+use super::formula::symbol;
 use super::{Error, Model, Request, Result, Values, Warning};
-use crate::algebra::{Expr, Symbol, Target};
+use crate::algebra::{AlgebraError, Expr, Symbol, Target};
 use crate::lang::{Program, split_list};
 use crate::model::System;
 use crate::numeric::{engineering, significant, to_f64};
 
 const RANGE: &str = "write a range as `FROM:TO:COUNT`, such as `K=1:100:25`";
+const MOST_CURVES: usize = 100;
 
-/// One curve for each value of a symbol.
+pub(super) fn limit_curves(count: usize) -> Result<()> {
+    let error = AlgebraError::Limit { what: "the number of curves", limit: MOST_CURVES as u64 };
+    if count > MOST_CURVES { Err(error.into()) } else { Ok(()) }
+}
+
+/// The design points of a request. If it sweeps nothing, there is one, and no setting.
 pub(super) struct Sweep {
-    symbol: Symbol,
-    /// Each setting as it is shown, and the values with it.
-    pub points: Vec<(String, Values)>,
+    symbol: Option<Symbol>,
+    pub points: Vec<Values>,
+    /// Each point's value of the symbol, as it is shown.
+    pub settings: Vec<String>,
 }
 
 impl Sweep {
-    pub fn parse(text: &str, request: &Request, model: &Model) -> Result<Self> {
+    pub fn of(request: &Request, model: &Model) -> Result<Self> {
+        let Some(text) = &request.sweep else {
+            let points = vec![request.values(model)?];
+            return Ok(Self { symbol: None, points, settings: Vec::new() });
+        };
         let (name, list) = text.split_once('=').ok_or_else(|| {
             let help = "write it as `R=5,10,20`, or as `R=5:20:16` for 16 values in even steps";
             Error::usage("a sweep is a symbol and its values", help)
         })?;
-        let (name, items, mut points) = (name.trim(), split_list(list), Vec::new());
+        let (name, items) = (name.trim(), split_list(list));
+        let (mut points, mut settings) = (Vec::new(), Vec::new());
         let label = |value: &str| format!("{name} = {value}");
         let with = |value: &str| request.clone().set(&label(value)).values(model);
         limit_curves(items.len())?;
         for item in items {
             let Some((first, _)) = item.split_once(':') else {
-                points.push((label(item), with(item)?));
+                points.push(with(item)?);
+                settings.push(label(item));
                 continue;
             };
-            let range = range(item)?;
-            let (start, symbol) = (with(first)?, super::formula::symbol(name)?);
-            for (shown, value) in labels(&range).iter().zip(range) {
+            let (range, start) = (range(item)?, with(first)?);
+            settings.extend(labels(&range).iter().map(|shown| label(shown)));
+            for value in range {
                 let mut values = start.clone();
-                values.settings.0.insert(symbol.clone(), Target::Value(value));
-                points.push((label(shown), values));
+                values.settings.0.insert(symbol(name)?, Target::Value(value));
+                points.push(values);
             }
             limit_curves(points.len())?;
         }
-        Ok(Self { symbol: super::formula::symbol(name)?, points })
+        Ok(Self { symbol: Some(symbol(name)?), points, settings })
     }
 
-    pub fn settings(&self) -> Vec<String> {
-        self.points.iter().map(|point| point.0.clone()).collect()
-    }
-
-    /// Why it gives equal results: an error if the steady state overrules it, or else a warning.
-    pub fn without_effect(&self, results: &str, system: Option<&System>) -> Result<Warning> {
-        let symbol = &self.symbol;
+    /// Why several points give equal results: an error if the steady state overrules the symbol, or
+    /// else a warning.
+    pub fn without_effect(
+        &self,
+        results: &str,
+        system: Option<&System>,
+    ) -> Result<Option<Warning>> {
+        let (Some(symbol), 2..) = (&self.symbol, self.points.len()) else { return Ok(None) };
         let Some(given) = system.and_then(|system| system.eliminated_in_favour_of(symbol)) else {
-            return Ok(Warning::new(format!(
-                "the {results} are equal, as they do not depend on `{symbol}`"
-            )));
+            let message = format!("the {results} are equal, as they do not depend on `{symbol}`");
+            return Ok(Some(Warning::new(message)));
         };
         let given = given.iter().map(|symbol| symbol.name()).collect::<Vec<_>>().join(", ");
         Err(Error::usage(
@@ -67,6 +80,14 @@ impl Sweep {
                 "sweep one of its given symbols, {given}, or a parameter; or list `{symbol}` in `given`"
             ),
         ))
+    }
+
+    /// A warning that holds at one point only.
+    pub fn at_point(&self, index: usize, warning: Warning) -> Warning {
+        match self.settings.get(index) {
+            Some(setting) => Warning::new(format!("with {setting}, {}", warning.message())),
+            None => warning,
+        }
     }
 }
 
