@@ -6,15 +6,18 @@ use std::sync::Arc;
 
 use super::selection::Selection;
 use super::sweep::{Sweep, limit_curves};
-use super::switched::{Attempt, contradictions, tolerated, unsolved};
+use super::switched::{Attempt, contradictions, instability, tolerated, unsolved};
 use super::values::warnings_of;
 use super::{Margins, Model, Request, Result, Step, Warning};
 use crate::algebra::checkpoint;
 use crate::emit::curves::{Curve, Swept};
 use crate::emit::switched::Circuit;
-use crate::model::{Formula, Function, Role, Units};
+use crate::model::{Formula, Function, Role, System, Units};
 use crate::numeric::switched::Circuits;
 use crate::numeric::{self, Response, Sample, Substitution, engineering, significant};
+
+/// An orbit costs about as much as a curve, so a longer sweep has them at only this many points.
+const MOST_ORBITS: usize = 6;
 
 /// Adds the warnings that have not been given yet.
 pub(super) fn add_new(warnings: &mut Vec<Warning>, more: impl IntoIterator<Item = Warning>) {
@@ -135,6 +138,36 @@ impl Case {
     }
 }
 
+/// The warning for the first point at which the switched circuit is unstable. Of a long sweep, it
+/// looks at both ends and at even steps between them.
+fn first_instability(
+    system: &System,
+    sweep: &Sweep,
+    points: &[Substitution],
+) -> Result<Option<Warning>> {
+    let steps = (0..MOST_ORBITS).map(|step| step * (points.len() - 1) / (MOST_ORBITS - 1));
+    for index in BTreeSet::from_iter(steps) {
+        if let Some(warning) = instability(system, &points[index])? {
+            return Ok(Some(sweep.at_point(index, warning)));
+        }
+    }
+    Ok(None)
+}
+
+/// The circuit that was asked for, if it can be solved, with a warning for all that is amiss.
+fn required_circuit(
+    selection: &Selection,
+    numbers: &Substitution,
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<Box<Circuits>>> {
+    let circuits = Attempt::required(selection, numbers)?;
+    match &circuits {
+        Ok(own) => add_new(warnings, contradictions(&Circuit::of(&own.whole))),
+        Err(error) => add_new(warnings, [unsolved(error)]),
+    }
+    Ok(circuits.ok())
+}
+
 impl Model {
     /// A two-port's first `G_co`, or its `G_v` if it has no control, or the file's last formula.
     pub(super) fn default_curve(&self, name: Option<&str>) -> Result<Selection> {
@@ -173,6 +206,7 @@ impl Model {
         let (systems, sweep) = (request.system_names(), Sweep::of(request, self)?);
         let settings: Arc<[String]> = sweep.settings.clone().into();
         let (mut cases, mut varies, mut whole) = (Vec::<Case>::new(), false, None);
+        let mut examined: Vec<System> = Vec::new();
         for &name in &systems {
             let mut selections = unasked(self, &request.narrowed(name), warnings)?;
             selections.extend(request.selections(self, name)?);
@@ -182,29 +216,27 @@ impl Model {
                 .map_or(String::new(), |name| format!(" of {name}"));
             for selection in selections {
                 let ((function, formula), first) = (&selection.formulas[0], cases.len());
-                for (index, values) in sweep.points.iter().enumerate() {
-                    let numbers = selection.numbers(values, BTreeSet::new())?;
-                    let mut remarks = warnings_of(&numbers);
-                    let circuit = match request
-                        .switched
-                        .then(|| Attempt::required(&selection, &numbers))
-                        .transpose()?
-                    {
-                        Some(Ok(own)) => {
-                            remarks.extend(contradictions(&Circuit::of(&own.whole)));
-                            Some((own, formula.clone()))
-                        }
-                        failed => {
-                            remarks.extend(failed.and_then(Result::err).as_ref().map(unsolved));
-                            None
-                        }
+                let numbers = |values| selection.numbers(values, BTreeSet::new());
+                let points = sweep.points.iter().map(numbers).collect::<Result<Vec<_>>>()?;
+                if let Some(system) = &selection.system
+                    && !request.switched
+                    && !examined.iter().any(|other| other.is(system))
+                {
+                    add_new(warnings, first_instability(system, &sweep, &points)?);
+                    examined.push(system.clone());
+                }
+                for (index, numbers) in points.iter().enumerate() {
+                    add_new(warnings, warnings_of(numbers));
+                    let circuit = match request.switched {
+                        true => required_circuit(&selection, numbers, warnings)?,
+                        false => None,
                     };
-                    add_new(warnings, remarks);
+                    let circuit = circuit.map(|own| (own, formula.clone()));
                     let function = format!("{function}{owner}");
                     let setting = settings.get(index);
                     let label =
                         setting.map_or(function.clone(), |own| format!("{function}, {own}"));
-                    let case = Case::new(label, formula, &numbers)?;
+                    let case = Case::new(label, formula, numbers)?;
                     let swept =
                         setting.map(|_| Swept { function, index, settings: settings.clone() });
                     cases.push(Case { swept, circuit, ..case });

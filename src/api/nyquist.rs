@@ -5,6 +5,8 @@ use std::io::Write;
 
 use super::case::Case;
 use super::selection::Selection;
+use super::study::Study;
+use super::sweep::Sweep;
 use super::{
     Document, Encirclements, Format, Frequencies, Hint, Margins, Model, Output, Request, Result,
     Warning,
@@ -53,10 +55,7 @@ impl Model {
             }
             Encirclements::Marginal | Encirclements::Unknown => false,
         };
-        let is_unstable = |own: super::Analysis| {
-            [own.is_stable(), own.is_switched_stable()].contains(&Some(false))
-        };
-        if counts.iter().all(says_stable) && self.analyze(request).is_ok_and(is_unstable) {
+        if counts.iter().all(says_stable) && self.has_unstable_mode(request).unwrap_or(false) {
             let message = "the system is not stable, through a mode that this count does not see";
             warnings.push(Warning::new(message));
         }
@@ -71,6 +70,18 @@ impl Model {
             counts,
             warnings,
         })
+    }
+
+    /// Whether the averaged system is not stable at some point of the request.
+    fn has_unstable_mode(&self, request: &Request) -> Result<bool> {
+        let whole = Selection::within(self.analyzed(request, &mut Vec::new())?.system, Vec::new());
+        for values in &Sweep::of(request, self)?.points {
+            let findings = Study::new(whole.clone(), values, Vec::new())?.findings(false)?;
+            if findings.is_stable() == Some(false) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// What a Nyquist plot shows of one system, beside the functions that were asked for.

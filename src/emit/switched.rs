@@ -80,8 +80,13 @@ impl Circuit {
         }
     }
 
+    /// Any instability comes first.
     pub fn alarms(&self) -> Vec<Alarm> {
-        let unstable = any_grows(&self.multipliers).then(|| {
+        self.instability().into_iter().chain(self.contradictions.iter().map(alarm)).collect()
+    }
+
+    pub fn instability(&self) -> Option<Alarm> {
+        any_grows(&self.multipliers).then(|| {
             let own = self.multipliers[0];
             let at = hertz(own.arg().abs() / TAU / self.period);
             let how = match (own.im == 0.0, own.re < 0.0) {
@@ -97,8 +102,7 @@ impl Circuit {
                 brief: "unstable",
                 detail: format!("{how} (largest Floquet multiplier {})", self.largest()),
             }
-        });
-        unstable.into_iter().chain(self.contradictions.iter().map(alarm)).collect()
+        })
     }
 
     pub fn stability(&self) -> &'static str {

@@ -411,3 +411,37 @@ fn equal_phases_have_equal_multipliers() {
     let multipliers = complex(&own["multipliers"]);
     assert_eq!(multipliers.iter().filter(|own| (*own - circulating).norm() < 1e-8).count(), 7);
 }
+
+#[test]
+fn every_numeric_command_warns_of_an_unstable_circuit() {
+    let fast = |values: &str| {
+        model(&format!(
+            "system = close_loop(peak_current(buck(), sense = i_L) >> resistor(), type2())
+             values {{ V_in = 12; V_out = 5; R = 2; T_s = 5u; m_a = 0; L = 22u; C = 47u; r_L = 30m
+                       r_C = 20m; T_z = 79.58u; T_p = 936.2n; {values} }}"
+        ))
+    };
+    let warnings = |model: &Model, request: &Request| {
+        let (grid, step) = (Frequencies::default().at(&[1e3]), Step::default());
+        let documents: [&dyn Document; 4] = [
+            &model.bode(request, &grid).unwrap(),
+            &model.nyquist(request, &grid).unwrap(),
+            &model.step(request, &step).unwrap(),
+            &model.step_info(request, &step).unwrap(),
+        ];
+        documents.map(|own| Vec::from_iter(own.warnings().iter().map(|x| x.message().to_owned())))
+    };
+    let (unstable, request) = (fast("K_i = 80k"), tf("T_loop"));
+    let expected = analysis(&unstable, &request).2;
+    assert!(expected.starts_with("the switched circuit is unstable"), "{expected}");
+    assert_eq!(warnings(&unstable, &request), [[&expected[..]]; 4]);
+    let swept = format!("with K_i = 80k, {expected}");
+    assert_eq!(warnings(&unstable, &request.clone().sweep("K_i=10k:80k:8")), [[&swept[..]]; 4]);
+    assert!(warnings(&fast("K_i = 10k"), &request).concat().is_empty());
+
+    let no_period = model(
+        "x = buck(r_L = 0, r_C = 0) >> resistor()
+         values { V_in = 12; D = 0.5; R = 2; L = 22u; C = 47u }",
+    );
+    assert!(warnings(&no_period, &tf("G_co")).concat().is_empty());
+}
