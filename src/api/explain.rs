@@ -56,7 +56,7 @@ impl super::System {
     pub fn explain(&self, values: &Values) -> Result<Explanation> {
         let formulas = self.0.functions(self.0.default_functions())?;
         let selection = Selection::within(Some(self.0.clone()), formulas);
-        values.fault.clone().map_or(Ok(()), Err)?;
+        values.require_used([], Some(&self.0), None)?;
         Explanation::of(selection, Presentation::default(), values, &|_| None)
     }
 }

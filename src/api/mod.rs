@@ -40,6 +40,7 @@ mod study;
 mod sweep;
 mod switched;
 mod system;
+mod unknown;
 mod values;
 
 pub use crate::algebra::{CancelToken, Limits};

@@ -35,6 +35,8 @@ pub struct Orbit {
 }
 
 fn solved(selection: &Selection, values: &Values) -> Result<(Box<Circuits>, Vec<Warning>)> {
+    let formula = selection.formulas.first().map(|own| &own.1);
+    values.require_used([], selection.system.as_ref(), formula)?;
     let wanted = selection.system.iter().flat_map(|own| own.symbols()).collect::<BTreeSet<_>>();
     let numbers = values.substitution(Some(&[]), selection.system.as_ref(), &wanted)?;
     let numbers = selection.require_own(numbers)?;

@@ -203,7 +203,12 @@ impl Request {
 
     fn values_with(&self, model: &Model, others: &[Symbol]) -> Result<Values> {
         let mut values = self.values.clone().unwrap_or_else(|| model.values());
-        values.settings.0.extend(model.program.settings(&self.settings, others)?.0);
+        let program = &model.program;
+        let named =
+            std::iter::once_with(|| &program.held_symbols() | &others.iter().cloned().collect());
+        let users = named.chain(program.definitions.values().map(|own| own.value.symbols()));
+        values.require_among(&Vec::from_iter(values.settings.0.keys().cloned()), users.map(Ok))?;
+        values.settings.0.extend(program.settings(&self.settings, others)?.0);
         Ok(values)
     }
 

@@ -22,9 +22,10 @@ pub struct Response {
 impl Response {
     /// That of the first formula.
     pub(super) fn of(selection: &Selection, values: &Values) -> Result<Self> {
+        let formula = &selection.formulas[0].1;
+        values.require_used([], selection.system.as_ref(), Some(formula))?;
         let numbers = &selection.numbers(values, BTreeSet::new())?;
-        let inner =
-            numeric::Response::new(&numbers.apply_where_it_holds(&selection.formulas[0].1)?)?;
+        let inner = numeric::Response::new(&numbers.apply_where_it_holds(formula)?)?;
         let solved = numbers.operating_point().into_iter().map(|(x, own)| (x.to_string(), own));
         let remarks = selection.doubtful_values(numbers).into_iter().map(Warning::new);
         let warnings = warnings_of(numbers).into_iter().chain(remarks).collect();

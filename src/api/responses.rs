@@ -166,7 +166,6 @@ impl System {
 
 impl Responses {
     fn of(selection: Selection, values: &Values, designs: &Designs) -> Result<Self> {
-        values.fault.clone().map_or(Ok(()), Err)?;
         let shape = designs.shape()?;
         let family = Family {
             formula: selection.formulas[0].1.clone(),
@@ -176,6 +175,9 @@ impl Responses {
             columns: designs.columns(&shape)?,
             count: count(&shape)?,
         };
+        let varied = family.columns.iter().filter(|own| own.is_setting);
+        let varied = varied.map(|own| own.symbol.clone());
+        values.require_used(varied, family.system.as_ref(), Some(&family.formula))?;
         let check = |known: &Substitution| {
             let known = super::values::complete(known.clone(), &selection.symbols())?;
             selection.require_own(known).map(drop)

@@ -40,6 +40,7 @@ fn with_design<T>(
 
 impl System {
     fn measure(&self, measure: Measure, subject: &str, values: &Values) -> Result<Formula> {
+        values.require_used([], Some(&self.0), None)?;
         let subject = ascii_name(subject);
         let parameter = (measure == Measure::Boundary).then(|| symbol(&subject)).transpose()?;
         let formula = with_design(&self.0, values, &|_| None, |design| match &parameter {
@@ -83,7 +84,7 @@ impl System {
 
     /// All four of these for each part, as [`Model::stress`] gives them.
     pub fn stress_table(&self, values: &Values) -> Result<Derivation> {
-        values.fault.clone().map_or(Ok(()), Err)?;
+        values.require_used([], Some(&self.0), None)?;
         let design = values.design_under(&Default::default()).into();
         let values = Values { design, ..Values::default() };
         table(&self.0, Presentation { values, ..Presentation::default() }, &|_| None).map(warned)

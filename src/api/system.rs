@@ -280,6 +280,7 @@ impl System {
     }
 
     fn with_numbers(&self, values: &Values) -> Result<crate::model::System> {
+        values.require_used([], Some(&self.0), None)?;
         let numbers = values.numbers(Some(&self.0), &self.0.checked_characteristic()?.symbols())?;
         Ok(numbers.apply_to_system(&self.0)?)
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::formula::symbol;
-use super::{Error, Formula, Hint, Object, Result, Warning};
+use super::{Error, Formula, Hint, Result, Warning};
 use crate::algebra::{Symbol, Target};
 use crate::lang::{Diagnostic, Program};
 use crate::model::{DesignPoint, ErrorKind, System};
@@ -67,6 +67,9 @@ impl Values {
     }
 
     /// Sets or replaces one. The values that depend on it follow.
+    ///
+    /// Evaluating fails if neither the design point nor what is evaluated has that symbol. Values
+    /// for several systems go through [`Self::as_design`], which may hold any.
     pub fn with(mut self, name: &str, value: impl Into<Value>) -> Self {
         let setting = symbol(name).and_then(|symbol| match value.into().target()? {
             target if target.symbols().contains(&Symbol::s()) => {
@@ -83,7 +86,7 @@ impl Values {
 
     /// The same values as one design point, of which none is believed before the others.
     pub fn as_design(&self) -> Result<Self> {
-        self.fault.clone().map_or(Ok(()), Err)?;
+        self.checked()?;
         Ok(Self { design: Arc::new(self.sources(Some(&[])).point()?), ..Self::default() })
     }
 
@@ -103,28 +106,12 @@ impl Values {
         Ok(self.as_design()?.design.0.keys().map(|x| (x.to_string(), number(x))).collect())
     }
 
-    /// Fails for one of `names` that neither the design point nor any of `users` has. It is likely a slip.
-    pub fn require_known(&self, names: &[&str], users: &[Object]) -> Result<()> {
-        let names = names.iter().map(|name| symbol(name)).collect::<Result<Vec<_>>>()?;
-        let mut known: BTreeSet<Symbol> = self.design.0.keys().cloned().collect();
-        known.extend(
-            self.design.0.values().chain(self.settings.0.values()).flat_map(Target::symbols),
-        );
-        for user in users {
-            match user {
-                _ if names.iter().all(|name| known.contains(name)) => break,
-                Object::Formula(formula) => known.extend(formula.inner()?.settable_symbols()),
-                Object::System(system) => known.extend(system.0.settable_symbols()),
-                Object::Matrix(_) => {}
-            }
-        }
-        names.iter().find(|name| name.is_free() && !known.contains(name)).map_or(Ok(()), |name| {
-            let free = known.iter().filter(|own| own.is_free());
-            Err(Diagnostic::unknown("symbol", name.name(), free.map(Symbol::name)).into())
-        })
+    /// Fails if [`Self::with`] was given a bad name or value.
+    pub(super) fn checked(&self) -> Result<()> {
+        self.fault.clone().map_or(Ok(()), Err)
     }
 
-    pub(super) fn sources<'a>(&'a self, keep: Option<&'a [Symbol]>) -> Sources<'a> {
+    fn sources<'a>(&'a self, keep: Option<&'a [Symbol]>) -> Sources<'a> {
         let (values, settings) = (keep.map(|_| &*self.design), &self.settings);
         Sources { values, settings, keep: keep.unwrap_or_default() }
     }
@@ -137,7 +124,7 @@ impl Values {
         system: Option<&System>,
         wanted: &BTreeSet<Symbol>,
     ) -> Result<Substitution> {
-        self.fault.clone().map_or(Ok(()), Err)?;
+        self.checked()?;
         Ok(Substitution::new(&self.sources(keep), system, wanted)?)
     }
 

@@ -3,7 +3,7 @@
 mod assembled;
 mod latex_name;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -149,7 +149,8 @@ impl Program {
         symbols.iter().map(Symbol::to_string).collect()
     }
 
-    fn held_symbols(&self) -> std::collections::BTreeSet<Symbol> {
+    /// The same, without those that only have a value.
+    pub fn held_symbols(&self) -> BTreeSet<Symbol> {
         let written = self
             .uses
             .free

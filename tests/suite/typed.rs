@@ -249,3 +249,26 @@ fn only_the_command_line_names_flags() {
     ));
     assert_eq!((found.out, found.err), (String::new(), String::new()));
 }
+
+#[test]
+fn a_value_for_a_symbol_that_nothing_has_is_refused() {
+    let model = example("switched_boost");
+    let (system, gain) = (model.main_system().unwrap(), model.formula("G_co").unwrap());
+    let slip = model.values().with("V_inn", 5);
+    let many = twoport::Designs::new().with("V_inn", vec![5.0, 6.0]);
+    let errors = [
+        gain.at(&slip).err(),
+        gain.at_each(&model.values(), many).err(),
+        system.modes(&slip).err(),
+        system.orbit(&slip).err(),
+        system.stress_table(&slip).err(),
+        model.analyze(&Request::new().at(&slip)).err(),
+    ];
+    for error in errors.map(Option::unwrap) {
+        assert_eq!(error.kind(), ErrorKind::UnknownName);
+        assert_eq!(error.help(), Some("did you mean `V_in`?"));
+    }
+    let shared = Values::new().with("a", 2).with("b", 3);
+    assert!(Formula::from("a").at(&shared).is_err());
+    assert_eq!(Formula::from("a").at(&shared.as_design().unwrap()).unwrap().dc_gain(), Some(2.0));
+}
