@@ -369,3 +369,13 @@ fn an_averaging_script_can_be_pasted() {
     }
     assert!(model("%{\nx = 1\n%}").warnings()[0].to_string().contains("no block comment"));
 }
+
+#[test]
+fn minus_infinity_is_not_read_as_infinity() {
+    let uses =
+        ["a = limit(sqrt(x^2 + 1)/x, x = -inf)", "a = resistor(R = -Inf)", "values { x = -∞ }"];
+    for text in uses {
+        assert_eq!(Model::parse(text).unwrap_err().message(), "a limit is towards plus infinity");
+    }
+    assert!(model("a = 1/x").derive(&Request::new().set("x=-inf")).is_err());
+}

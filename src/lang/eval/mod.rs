@@ -286,17 +286,25 @@ impl<'a> Evaluator<'a> {
 
     /// A formula, or `inf`.
     fn target(&mut self, node: &Node) -> Result<Target> {
-        if self.is_infinite(node) {
-            Ok(Target::Infinity)
-        } else {
-            self.expr(node).map(Target::Value)
+        match self.is_infinite(node)? {
+            true => Ok(Target::Infinity),
+            false => self.expr(node).map(Target::Value),
         }
     }
 
-    fn is_infinite(&self, node: &Node) -> bool {
-        let unsigned = if let Syntax::Negate(inner) = &node.kind { inner } else { node };
-        matches!(unsigned.as_name(), Some("inf" | "Inf"))
-            && !self.program.definitions.contains_key("inf")
+    /// It fails for `-inf`: roots take their symbols as positive, so that limit could be wrong.
+    fn is_infinite(&self, node: &Node) -> Result<bool> {
+        let is_inf = |node: &Node| {
+            matches!(node.as_name(), Some("inf" | "Inf"))
+                && !self.program.definitions.contains_key("inf")
+        };
+        match &node.kind {
+            Syntax::Negate(inner) if is_inf(inner) => {
+                let help = "without roots, `inf` gives the same; or put `-x` in place of `x` first";
+                Err(node.span.error("a limit is towards plus infinity").help(help))
+            }
+            _ => Ok(is_inf(node)),
+        }
     }
 
     pub fn design_value(&mut self, node: &Node) -> Result<Target> {
