@@ -17,7 +17,7 @@ use crate::emit::document::section::{Listed, Part, Passage, Section, SteadyState
 use crate::emit::document::stress::Line;
 use crate::emit::print;
 use crate::forms::{self, Form, Sheet, Style};
-use crate::model::{Account, ErrorKind, Laws, System, Telling, named_symbol};
+use crate::model::{Account, ErrorKind, Identity, Laws, System, Telling, named_symbol};
 use crate::numeric::switched::Clocking;
 use crate::numeric::{Substitution, to_f64};
 
@@ -144,9 +144,11 @@ fn table(
     number: impl Fn(&Symbol) -> Option<f64>,
 ) -> Vec<Listed> {
     let owner = |symbol: &Symbol| owners.iter().find(|own| own.0 == *symbol).map(|own| &own.1);
-    // A duty cycle in time is a parameter only to the algebra.
-    for control in parts.iter().flat_map(|own| &own.identity.controls) {
-        shown.retain(|symbol| symbol.name() != control || owner(symbol).is_some());
+    // The length of an interval in time, such as `d` or `d_2`, is a parameter only to the algebra.
+    for Identity { controls, triangle, .. } in parts.iter().map(|own| &own.identity) {
+        for length in controls.iter().chain(triangle.iter().map(|[second, _]| second)) {
+            shown.retain(|symbol| symbol.name() != length || owner(symbol).is_some());
+        }
     }
     shown.retain(|symbol| matches!(symbol.kind(), SymbolKind::Parameter { .. }));
     let listed = |symbol: Symbol| {

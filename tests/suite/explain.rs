@@ -196,3 +196,10 @@ fn pandoc_finds_every_equation_in_word_and_markdown() {
         }
     }
 }
+
+#[test]
+fn the_length_of_an_interval_is_no_parameter() {
+    let text = explained(&model("x = dcm(buck(r_L = 0, r_C = 0)) >> resistor()"), &tf("G_co"));
+    let (equations, table) = text.split_once("Symbol Quantity").unwrap();
+    assert!(equations.contains("d_2") && table.contains("D_2") && !table.contains("d_2"), "{text}");
+}
