@@ -13,7 +13,7 @@ use super::ast::{BlockDefinition, Name, Node, Statement};
 use super::eval::{Evaluator, Place, Uses, Value, define_block, is_builtin};
 use super::library::Library;
 use super::{Diagnostic, Result, Source, Span, parse, suggest};
-use crate::algebra::{Expr, Symbol, Target};
+use crate::algebra::{Symbol, Target};
 use crate::model::ErrorKind;
 use crate::model::{Block, DesignPoint, Formula, named_symbol};
 
@@ -80,17 +80,6 @@ impl Program {
         program.values = Arc::new(program.design_point(&values, false)?);
         program.flag_unused(&values);
         Ok(program)
-    }
-
-    /// A symbol's value, if the file gives it as a plain number. It works while the file loads.
-    pub(super) fn plain_value(&self, symbol: &Symbol) -> Option<Expr> {
-        let written = self.written_values.get(symbol.name());
-        let value = match written {
-            Some((_, _, node)) => Evaluator::new(self, Place::Value).design_value(node).ok(),
-            None => self.values.0.get(symbol).cloned(),
-        };
-        let Some(Target::Value(number)) = value else { return None };
-        number.as_constant().is_some().then_some(number)
     }
 
     /// The design point, or as much of it as there is while the file loads.

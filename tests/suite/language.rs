@@ -379,3 +379,10 @@ fn minus_infinity_is_not_read_as_infinity() {
     }
     assert!(model("a = 1/x").derive(&Request::new().set("x=-inf")).is_err());
 }
+
+#[test]
+fn a_value_may_call_what_looks_at_the_values() {
+    model("x = buck() >> resistor()\na = ripple(x, i_L)\nvalues { q = ripple(x, i_L) }");
+    let cycle = "x = peak_current(buck())\nvalues { V_in = dc_gain(G_v(peak_current(buck()))) }";
+    assert!(Model::parse(cycle).unwrap_err().message().contains("depends on itself"));
+}

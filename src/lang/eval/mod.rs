@@ -13,11 +13,12 @@ mod value;
 mod waveforms;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use super::ast::{Name, Node, Operator, Syntax};
 use super::{Diagnostic, Program, Result, Span, ascii_name, number};
 use crate::algebra::{Expr, Poly, Symbol, Target, deep};
-use crate::model::{Formula, Function, System, named_symbol};
+use crate::model::{DesignPoint, Formula, Function, System, named_symbol};
 pub use block::define_block;
 pub use functions::is_builtin;
 pub use instance::default_is_defined;
@@ -37,6 +38,16 @@ pub enum Place<'a> {
         system: Option<&'a System>,
         named: bool,
     },
+}
+
+impl Place<'_> {
+    /// The design point, as far as it is known here. A value that needed it would need itself.
+    fn design_point(self, program: &Program) -> Arc<DesignPoint> {
+        match self {
+            Self::Value => program.values.clone(),
+            _ => program.values_so_far(),
+        }
+    }
 }
 
 /// Where each symbol first turned up.

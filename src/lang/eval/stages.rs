@@ -2,7 +2,7 @@
 
 use super::arguments::Arguments;
 use super::{Evaluator, Value};
-use crate::algebra::Expr;
+use crate::algebra::{Expr, Symbol, Target};
 use crate::lang::ast::{Call, Node};
 use crate::lang::{Result, Span};
 use crate::model::{Discontinuous, Instance, Modulator, Scheme, System, signal_symbol};
@@ -52,7 +52,12 @@ impl Evaluator<'_> {
         let (time, gain) = (given(scheme.time())?, given("gain")?);
         let ramp = if scheme.has_ramp() { given("m_a")? } else { None };
         let sensed = arguments.get("sense").map(|node| self.sensed_current(node, &stage, &states));
-        let program = self.program;
+        let (program, place) = (self.program, self.place);
+        let values = std::cell::LazyCell::new(|| place.design_point(program));
+        let number = |symbol: &Symbol| match values.0.get(symbol)? {
+            Target::Value(own) if own.as_constant().is_some() => Some(own.clone()),
+            _ => None,
+        };
         let modulator = Modulator {
             scheme,
             sensed: sensed.transpose()?,
@@ -61,7 +66,7 @@ impl Evaluator<'_> {
             ramp,
             tag: call.tag.as_ref().map(|tag| &tag.text[..]),
             instance: Instance::new(&call.name.text, span.clone()),
-            design: &|symbol| program.plain_value(symbol),
+            design: &number,
         };
         let defaults =
             modulator.default_symbols(&stage).map_err(|error| arguments.locate(error))?;

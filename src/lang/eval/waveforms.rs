@@ -26,7 +26,7 @@ impl Evaluator<'_> {
         let (system, node) =
             (self.system(arguments.require("system")?)?, arguments.require(subject)?);
 
-        let (program, values) = (self.program, self.program.values_so_far());
+        let (program, values) = (self.program, self.place.design_point(self.program));
         let sources =
             Sources { values: Some(&values), settings: &DesignPoint::default(), keep: &[] };
         let numbers =
