@@ -135,21 +135,23 @@ fn minor_loop_gain(source: &System, load: &System) -> Result<Formula> {
     Ok(Formula::product(factors.map(|formula| Operand { inverted: false, formula }).into())?)
 }
 
+/// False if any verdict is, and else `None` if any is open.
+fn all_of(verdicts: impl Iterator<Item = Option<bool>>) -> Option<bool> {
+    verdicts.min_by_key(|own| (*own != Some(false), *own)).flatten()
+}
+
 impl Analysis {
     /// Whether every mode of the averaged system decays, hidden ones included. `None` for a file
     /// with formulas only, and where a delay leaves it open. In a sweep, whether that is so at
     /// every value.
     pub fn is_stable(&self) -> Option<bool> {
-        let verdicts = || self.points.iter().map(Findings::is_stable);
-        verdicts().find(|own| *own == Some(false)).unwrap_or_else(|| verdicts().min().flatten())
+        all_of(self.points.iter().map(Findings::is_stable))
     }
 
     /// Whether the switched circuit is stable. `None` where it was not solved. In a sweep, whether
     /// that is so at every value.
     pub fn is_switched_stable(&self) -> Option<bool> {
-        let verdicts =
-            || self.points.iter().map(|own| own.switched.as_ref().map(Circuit::is_stable));
-        verdicts().find(|own| *own == Some(false)).unwrap_or_else(|| verdicts().min().flatten())
+        all_of(self.points.iter().map(|own| own.switched.as_ref().map(Circuit::is_stable)))
     }
 }
 

@@ -1,5 +1,6 @@
 //! The functions that a request asks for, each at one design point.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -54,6 +55,7 @@ pub(super) struct Case {
     pub role: Role,
     pub units: Units,
     pub response: Response,
+    margins: OnceCell<Margins>,
     swept: Option<Swept>,
     /// The switched circuit, if that was asked for and solved, and the function.
     pub circuit: Option<(Box<Circuits>, Formula)>,
@@ -67,9 +69,19 @@ impl Case {
             role: formula.role(),
             units: formula.units(),
             response,
+            margins: OnceCell::new(),
             swept: None,
             circuit: None,
         })
+    }
+
+    /// They are worked out once, when first needed.
+    pub fn margins(&self) -> Result<&Margins> {
+        if let Some(known) = self.margins.get() {
+            return Ok(known);
+        }
+        let margins = self.response.margins()?;
+        Ok(self.margins.get_or_init(|| margins))
     }
 
     pub fn curve(&self, rows: Vec<Vec<f64>>) -> Curve {

@@ -78,7 +78,7 @@ impl Frequencies {
         !self.at.is_empty() || self.from.or(self.to).is_some()
     }
 
-    pub(super) fn grid(&self, cases: &[(&Case, &Margins)]) -> Result<Vec<f64>> {
+    pub(super) fn grid(&self, cases: &[Case]) -> Result<Vec<f64>> {
         limit_points(self.points)?;
         if !self.at.iter().all(|&hertz| hertz == 0.0 || is_sensible(hertz))
             || !self.from.into_iter().chain(self.to).all(is_sensible)
@@ -92,29 +92,22 @@ impl Frequencies {
             return Ok(self.at.clone());
         }
         let (mut corners, mut roots) = (Vec::new(), Vec::new());
-        for (case, margins) in cases {
+        for case in cases {
             corners.extend(case.response.corners()?.into_iter().flatten());
             if self.margins || case.is_loop_gain() {
-                corners.extend(margins.gain_crossovers.iter().map(|crossover| crossover.hertz));
+                corners.extend(case.margins()?.gain_crossovers.iter().map(|own| own.hertz));
             }
             roots.extend(case.response.landmarks()?);
         }
-        let low = corners
-            .iter()
-            .copied()
-            .reduce(f64::min)
-            .map_or(1.0, |low| 10f64.powf((low.log10() - 0.7).floor()));
-        let high = corners
-            .iter()
-            .copied()
-            .reduce(f64::max)
-            .map_or(1e6, |high| 10f64.powf((high.log10() + 0.7).ceil()));
+        let [low, high] = [f64::min, f64::max].map(|pick| corners.iter().copied().reduce(pick));
+        let low = low.map_or(1.0, |low| 10f64.powf((low.log10() - 0.7).floor()));
+        let high = high.map_or(1e6, |high| 10f64.powf((high.log10() + 0.7).ceil()));
         // Past its horizon, a delay only repeats itself.
-        let horizons = cases.iter().map(|case| Some(case.0.response.delayed()?.horizon()));
+        let horizons = cases.iter().map(|case| Some(case.response.delayed()?.horizon()));
         let horizons = horizons.collect::<Option<Vec<f64>>>().unwrap_or_default();
         let high = horizons.into_iter().reduce(f64::max).unwrap_or(high);
         // Above half the switching frequency there is nothing to compare.
-        let circuits = cases.iter().filter_map(|case| case.0.circuit.as_ref());
+        let circuits = cases.iter().filter_map(|case| case.circuit.as_ref());
         let high = circuits.map(|own| own.0.whole.hertz / 2.0).reduce(f64::max).unwrap_or(high);
         let low = low.min(high / 100.0);
         let from = self.from.unwrap_or_else(|| self.to.map_or(low, |to| low.min(to / 100.0)));
@@ -142,20 +135,16 @@ impl Model {
     pub fn bode(&self, request: &Request, frequencies: &Frequencies) -> Result<Curves> {
         let mut warnings = Vec::new();
         let cases = self.cases(request, &mut warnings)?;
-        let margins = |case: &Case| match frequencies.margins || case.is_loop_gain() {
-            true => Ok(case.response.margins()?),
-            // A plain formula of too high an order for margins still has a curve.
-            false => Ok(case
-                .has_margins()
-                .then(|| case.response.margins().ok())
-                .flatten()
-                .unwrap_or_default()),
+        let (grid, unmarked) = (frequencies.grid(&cases)?, Margins::default());
+        let curve = |case: &Case| {
+            let margins = match frequencies.margins || case.is_loop_gain() {
+                true => Some(case.margins()?),
+                // A plain formula of too high an order for margins still has a curve.
+                false => case.has_margins().then(|| case.margins().ok()).flatten(),
+            };
+            case.bode(&grid, margins.unwrap_or(&unmarked))
         };
-        let margins = cases.iter().map(margins).collect::<Result<Vec<_>>>()?;
-        let marked: Vec<(&Case, &Margins)> = cases.iter().zip(&margins).collect();
-        let grid = frequencies.grid(&marked)?;
-        let mut curves: Vec<Curve> =
-            marked.iter().map(|(case, own)| case.bode(&grid, own)).collect::<Result<_>>()?;
+        let mut curves: Vec<Curve> = cases.iter().map(curve).collect::<Result<_>>()?;
         curves.extend(circuit_curves(
             &cases,
             &mut warnings,

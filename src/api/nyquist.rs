@@ -8,8 +8,7 @@ use super::selection::Selection;
 use super::study::Study;
 use super::sweep::Sweep;
 use super::{
-    Document, Encirclements, Format, Frequencies, Hint, Margins, Model, Output, Request, Result,
-    Warning,
+    Document, Encirclements, Format, Frequencies, Hint, Model, Output, Request, Result, Warning,
 };
 use crate::emit::curves::{Curve, table};
 #[cfg(feature = "plot")]
@@ -34,12 +33,9 @@ impl Model {
     pub fn nyquist(&self, request: &Request, frequencies: &Frequencies) -> Result<Nyquist> {
         let mut warnings = Vec::new();
         let cases = self.cases_among(request, &mut warnings, Self::loop_gains)?;
-        let margins = cases.iter().map(|case| Ok(case.response.margins()?));
-        let margins = margins.collect::<Result<Vec<_>>>()?;
-        let cases: Vec<(&Case, &Margins)> = cases.iter().zip(&margins).collect();
         let grid = frequencies.clone().margins().grid(&cases)?;
         let (mut curves, mut counts) = (Vec::new(), Vec::new());
-        for (case, margins) in &cases {
+        for case in &cases {
             let rows: Vec<_> = grid.iter().filter_map(|&hertz| row(case, hertz)).collect();
             if rows.len() < grid.len() {
                 let message =
@@ -47,7 +43,7 @@ impl Model {
                 warnings.push(Warning::new(message));
             }
             curves.push(case.curve(rows));
-            counts.push(case.response.encirclements(margins)?);
+            counts.push(case.response.encirclements(case.margins()?)?);
         }
         let says_stable = |count: &Encirclements| match *count {
             Encirclements::Counted { clockwise, unstable_poles } => {
@@ -62,8 +58,8 @@ impl Model {
         Ok(Nyquist {
             #[cfg(feature = "plot")]
             contours: (cases.iter().zip(&counts))
-                .map(|(&(case, margins), &count)| {
-                    contour(case, margins, count, frequencies.is_chosen().then_some(&grid))
+                .map(|(case, &count)| {
+                    contour(case, count, frequencies.is_chosen().then_some(&grid))
                 })
                 .collect::<Result<_>>()?,
             curves,
@@ -120,16 +116,12 @@ fn row(case: &Case, hertz: f64) -> Option<Vec<f64>> {
 
 /// The whole contour has frequencies of its own, which reach on until the asymptotes hold.
 #[cfg(feature = "plot")]
-fn contour(
-    case: &Case,
-    margins: &Margins,
-    count: Encirclements,
-    chosen: Option<&Vec<f64>>,
-) -> Result<Contour> {
+fn contour(case: &Case, count: Encirclements, chosen: Option<&Vec<f64>>) -> Result<Contour> {
     let values = |grid: &[f64]| -> Result<Vec<_>> {
         grid.iter().map(|hertz| Ok(case.response.unwrapped(TAU * hertz)?)).collect()
     };
-    let mut grid = Frequencies::default().margins().grid(&[(case, margins)])?;
+    let margins = case.margins()?;
+    let mut grid = Frequencies::default().margins().grid(std::slice::from_ref(case))?;
     let (low, high) = (grid[0], grid[grid.len() - 1]);
     grid.extend((1..=24).map(|k| 1.4f64.powi(k)).flat_map(|far| [low / far, high * far]));
     // A delay has no asymptote to reach.

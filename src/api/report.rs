@@ -34,7 +34,7 @@ impl Model {
         let functions = findings.functions.iter().zip(&selection.formulas);
         for (case, (finding, (_, formula))) in cases.iter().zip(functions) {
             let margins = if finding.shows_margins { &finding.margins } else { &unmarked };
-            let mut grid = Frequencies::default().grid(&[(case, margins)])?;
+            let mut grid = Frequencies::default().grid(std::slice::from_ref(case))?;
             let mut bode = vec![case.bode(&grid, margins)?];
             if let Some(circuits) = attempt.circuits() {
                 grid.retain(|&hertz| hertz <= circuits.whole.hertz / 2.0);

@@ -7,7 +7,7 @@ use super::selection::Selection;
 use super::switched::{Attempt, contradictions, tolerated, unsolved};
 use super::values::warnings_of;
 use super::{Result, Values, Warning};
-use crate::algebra::Expr;
+use crate::algebra::{Expr, Symbol};
 use crate::emit::analysis::{Finding, Findings, Middlebrook};
 use crate::emit::switched::Circuit;
 use crate::model::{Formula, Role, System, named_symbol};
@@ -49,14 +49,8 @@ impl Study {
         if let Attempt::Failed(error, _) = &self.attempt {
             self.warnings.push(unsolved(error));
         }
-        let value =
-            |name| self.numbers.number(&Expr::symbol(&named_symbol(name))).as_ref().map(to_f64);
-        if let (Some(period), Some(hertz), Some(_)) = (value("T_s"), value("f_s"), &self.circuit)
-            && (period * hertz - 1.0).abs() > 1e-3
-        {
-            self.warnings
-                .push(Warning::new("T_s is not 1/f_s, and the switched circuit takes T_s"));
-        }
+        let doubts = self.selection.doubtful_values(&self.numbers);
+        self.warnings.extend(doubts.into_iter().map(Warning::new));
         self.warn_of_fast_loops()?;
         Ok(self)
     }
@@ -74,7 +68,7 @@ impl Study {
     fn warn_of_fast_loops(&mut self) -> Result<()> {
         let Some(half) = self.attempt.hertz().map(|own| own / 2.0) else { return Ok(()) };
         for case in self.cases.iter().filter(|case| case.role == Role::LoopGain) {
-            let last = case.response.margins()?.gain_crossovers.pop().map(|own| own.hertz);
+            let last = case.margins()?.gain_crossovers.last().map(|own| own.hertz);
             self.warnings.extend(last.filter(|&own| own > half).map(|own| {
                 let [own, half] = [own, half].map(|hertz| engineering(hertz, 4, "Hz"));
                 Warning::new(format!(
@@ -96,12 +90,11 @@ impl Study {
         };
         let is_other =
             |system: &&System| selection.formulas.iter().any(|own| !is_own(system, &own.1));
-        let value = |own: &Expr| numbers.number(own).map(|value| to_f64(&value));
-        let solved =
-            numbers.solved.iter().filter_map(|x| Some((x.to_string(), value(&Expr::symbol(x))?)));
+        let value = |own: &Symbol| numbers.number(&Expr::symbol(own)).map(|value| to_f64(&value));
+        let solved = numbers.solved.iter().filter_map(|x| Some((x.to_string(), value(x)?)));
         let mut operating_point: Vec<_> = solved.collect();
         if operating_point.iter().all(|own| own.0 != "V_out") {
-            let given = value(&Expr::symbol(&named_symbol("V_out")));
+            let given = value(&named_symbol("V_out"));
             let steady = || Some(to_f64(numbers.steady.get(&system?.output())?));
             operating_point.extend(given.or_else(steady).map(|own| ("V_out".into(), own)));
         }
@@ -149,7 +142,7 @@ fn finding(case: &Case, valid_up_to: Option<f64>, all_margins: bool) -> Result<F
         roots: counted.is_none().then(|| case.response.roots().cloned()).transpose()?,
         counted,
         dc_gain: case.response.dc_gain(),
-        margins: case.response.margins()?,
+        margins: case.margins()?.clone(),
         shows_margins: all_margins || case.has_margins(),
         middlebrook,
         valid_up_to,

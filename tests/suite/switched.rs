@@ -445,3 +445,13 @@ fn every_numeric_command_warns_of_an_unstable_circuit() {
     );
     assert!(warnings(&no_period, &tf("G_co")).concat().is_empty());
 }
+
+#[test]
+fn a_frequency_that_the_period_of_a_tagged_stage_overrules_is_warned_of() {
+    let model = model(
+        "x = buck[1](L, C, r_L = 0, r_C = 0) >> resistor()
+         values { V_in1 = 12; D_1 = 0.5; R = 2; L = 22u; C = 47u; T_s1 = 5u; f_s1 = 100k }",
+    );
+    let warnings = analysis(&model, &tf("G_co")).2;
+    assert!(warnings.starts_with("T_s1 is not 1/f_s1"), "{warnings}");
+}
