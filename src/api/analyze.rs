@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::case::add_new;
+use super::error::add_new;
 use super::selection::Selection;
 use super::study::Study;
 use super::sweep::Sweep;

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use super::error::add_new;
 use super::selection::Selection;
 use super::sweep::{Sweep, limit_curves};
 use super::switched::{Attempt, contradictions, instability, tolerated, unsolved};
@@ -19,14 +20,6 @@ use crate::numeric::{self, Response, Sample, Substitution, engineering, signific
 
 /// An orbit costs about as much as a curve, so a longer sweep has them at only this many points.
 const MOST_ORBITS: usize = 6;
-
-/// Adds the warnings that have not been given yet.
-pub(super) fn add_new(warnings: &mut Vec<Warning>, more: impl IntoIterator<Item = Warning>) {
-    for warning in more {
-        let is_new = warnings.iter().all(|old| old.message() != warning.message());
-        warnings.extend(is_new.then_some(warning));
-    }
-}
 
 /// The curve that `draw` makes of each case's circuit, or else a warning that says why there is none.
 pub(super) fn circuit_curves(

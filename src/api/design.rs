@@ -1,6 +1,7 @@
 //! Questions about the characteristic polynomial: when it is stable, and which gains place its roots.
 
-use super::derive::{Subject, single};
+use super::derivation::Subject;
+use super::derive::single;
 use super::presentation::Presentation;
 use super::selection::Selection;
 use super::{Derivation, Error, Model, Request, Result};

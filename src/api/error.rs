@@ -101,6 +101,14 @@ impl Warning {
     }
 }
 
+/// Adds the warnings that have not been given yet.
+pub(super) fn add_new(warnings: &mut Vec<Warning>, more: impl IntoIterator<Item = Warning>) {
+    for warning in more {
+        let is_new = warnings.iter().all(|old| old.message() != warning.message());
+        warnings.extend(is_new.then_some(warning));
+    }
+}
+
 /// Text from the input may be long, and may hold terminal controls.
 pub(super) fn clipped(text: &str, most: usize) -> String {
     let visible = text.chars().map(|letter| if letter.is_control() { ' ' } else { letter });

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
 use std::sync::Arc;
 
-use super::case::add_new;
+use super::derive::conversion_ratio;
+use super::error::add_new;
 use super::matrices::matrix_sheet;
 use super::presentation::Presentation;
 use super::selection::Selection;
@@ -83,16 +84,12 @@ fn part(Account { identity, telling }: Account) -> Result<Part> {
 /// The solution for those of its symbols that are `shown` elsewhere, and the conversion ratio.
 fn steady_state(system: &System, shown: &BTreeSet<Symbol>) -> Result<Option<SteadyState>> {
     let mut solved = system.operating_point();
-    let has_ratio = solved.first().is_some_and(|own| own.0 == "M");
-    let mut rest = solved.split_off(usize::from(has_ratio));
+    let ratio = conversion_ratio(&mut solved, shown);
+    let mut rest = solved.split_off(usize::from(ratio.is_some()));
     rest.retain(|own| shown.contains(&named_symbol(&own.0)));
     if rest.is_empty() {
         return Ok(None);
     }
-    if has_ratio && shown.contains(&named_symbol("M")) {
-        solved[0].0 = "M_v".into();
-    }
-    let ratio = solved.first().map(|own| own.0.clone());
     let options = forms::Options {
         form: Form::Auto,
         style: Style::Readable,

@@ -10,7 +10,7 @@ use super::selection::Selection;
 use super::{Derivation, Error, Model, Response, Result, Role, Units, Value, Values};
 use crate::algebra::{Comparison, Expr, Symbol, Target, Work};
 use crate::emit::text;
-use crate::forms::{Form, Style, checked_canonical};
+use crate::forms::checked_canonical;
 use crate::lang::{Program, ascii_name, identifier};
 use crate::model::{self, Rewrite, named_symbol};
 use crate::numeric::{NumericError, Substitution, to_f64};
@@ -210,8 +210,7 @@ impl Formula {
     }
 
     fn text(&self) -> Result<String> {
-        let sheet = |form| Derivation::of([self])?.form(form).sheet(Style::Readable);
-        let sheet = sheet(Form::Auto).or_else(|_| sheet(Form::Nested))?;
+        let sheet = Derivation::of([self])?.readable_sheet()?;
         if sheet.definitions.is_empty() {
             return Ok(text::line(&sheet.functions[0].tree()));
         }

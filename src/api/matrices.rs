@@ -2,7 +2,6 @@
 
 use std::io::Write;
 
-use super::derive::FORMULA_FORMATS;
 use super::presentation::Presentation;
 use super::{Document, Error, Format, Formula, Model, Output, Request, Result, Warning};
 use crate::algebra::{Expr, RatFn, Symbol};
@@ -126,7 +125,7 @@ impl Document for Matrices {
                 self.presentation.set_defaults(&mut module, Some(&self.system));
                 Ok(out.write_all(module.write(language)?.as_bytes())?)
             }
-            (other, _) => Err(other.refuse("matrices", FORMULA_FORMATS)),
+            (other, _) => Err(other.refuse_formulas("matrices")),
         }
     }
 

@@ -78,6 +78,10 @@ impl Format {
         }
     }
 
+    pub(super) fn refuse_formulas(self, what: &str) -> Error {
+        self.refuse(what, "text, latex, markdown, docx, html, json, rust, c, python and matlab")
+    }
+
     /// For a result that is a plot in all but these formats.
     pub(super) fn refuse_plot(self, what: &str, others: &str) -> Error {
         let plots = if cfg!(feature = "plot") { "" } else { "and with the `plot` feature " };

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use indexmap::IndexMap;
+
 use super::{Result, Values};
 use crate::algebra::{Expr, Symbol};
 use crate::lang::Diagnostic;
@@ -54,6 +56,18 @@ impl Selection {
 
     pub fn values(&self) -> Vec<(String, Expr)> {
         self.formulas.iter().map(|(name, own)| (name.clone(), own.value().clone())).collect()
+    }
+
+    /// What the ripples and stresses within the formulas rest on.
+    pub fn notes(&self) -> Vec<String> {
+        let remarks = self.formulas.iter().flat_map(|(name, formula)| {
+            let notes = formula.parts().into_iter().flat_map(|part| match part.origin() {
+                Origin::Steady(_, notes) => &notes[..],
+                _ => &[],
+            });
+            notes.map(|note| (name.clone(), note.clone()))
+        });
+        grouped(remarks).map(|(names, remark)| format!("In {names}, {remark}.")).collect()
     }
 
     /// A number for each symbol of the formulas, and for each in `also`.
@@ -128,4 +142,16 @@ impl Selection {
         let help = "take one system at a time, or wrap each in `steady_state(..., given = [...])`";
         Err(Diagnostic::new(message).kind(ErrorKind::OperatingPoint).help(help).into())
     }
+}
+
+/// Names that have the same to say about them share a line.
+pub(super) fn grouped(
+    remarks: impl Iterator<Item = (String, String)>,
+) -> impl Iterator<Item = (String, String)> {
+    let mut names: IndexMap<String, Vec<String>> = IndexMap::new();
+    for (name, remark) in remarks {
+        let own = names.entry(remark).or_default();
+        own.extend((!own.contains(&name)).then_some(name));
+    }
+    names.into_iter().map(|(remark, names)| (names.join(", "), remark))
 }

@@ -10,7 +10,6 @@ use super::save::replace_file;
 use super::selection::Selection;
 use super::{Check, Derivation, Error, Hint, Model, Outcome, Result};
 use crate::emit::text;
-use crate::forms::Style;
 use crate::lang::{Diagnostic, Program, Source, Value};
 use crate::model::{Formula, named_symbol};
 
@@ -52,7 +51,7 @@ fn read(path: &Path) -> Result<Vec<(String, Formula)>> {
 
 impl Model {
     /// The file's named formulas, and the functions of its main system under names that are free.
-    fn guarded(&self) -> Result<Vec<(String, Formula)>> {
+    fn snapshot_formulas(&self) -> Result<Vec<(String, Formula)>> {
         let mut formulas = self.program.formulas()?;
         if let Some(system) = self.program.system(None)?.filter(|system| system.is_two_port()) {
             formulas.extend(
@@ -74,7 +73,7 @@ impl Model {
     /// Compares the file's named formulas, and the transfer functions of its main system, with the
     /// snapshot at `path`. A missing snapshot fails, and so does a formula on one side only.
     pub fn check_snapshot(&self, path: impl AsRef<Path>) -> Result<Check> {
-        let (path, current) = (path.as_ref(), self.guarded()?);
+        let (path, current) = (path.as_ref(), self.snapshot_formulas()?);
         let subject = |name: &str| format!("{}: snapshot{name}", self.source.name);
         if !path.exists() {
             let why = format!("the snapshot `{}` is missing", path.display());
@@ -110,13 +109,8 @@ impl Model {
         if self.check_snapshot(path).is_ok_and(|check| check.passed()) {
             return Ok(false);
         }
-        let selection = Selection::within(None, self.guarded()?);
-        let sheet_in = |form| {
-            Derivation::functions(selection.clone(), Presentation::default())?
-                .form(form)
-                .sheet(Style::Readable)
-        };
-        let sheet = sheet_in(crate::Form::Auto).or_else(|_| sheet_in(crate::Form::Nested))?;
+        let selection = Selection::within(None, self.snapshot_formulas()?);
+        let sheet = Derivation::functions(selection, Presentation::default())?.readable_sheet()?;
         replace_file(path, |out| {
             writeln!(out, "{HEADER}{VERSION}")?;
             text::preamble(out, &sheet)?;

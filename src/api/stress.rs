@@ -2,17 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use indexmap::IndexMap;
-
-use super::derive::Subject;
+use super::derivation::Subject;
 use super::formula::symbol;
 use super::presentation::Presentation;
-use super::selection::Selection;
+use super::selection::{Selection, grouped};
 use super::{Derivation, Error, Formula, Model, Request, Result, System, Values};
 use crate::algebra::{Expr, Symbol, Target};
 use crate::emit::document::stress::Line;
 use crate::lang::ascii_name;
-use crate::model::{self, Design, Measure, Origin, Rewrite, TableRow};
+use crate::model::{self, Design, Measure, Rewrite, TableRow};
 use crate::numeric::to_f64;
 
 impl Model {
@@ -93,30 +91,6 @@ impl System {
 
 fn name(measure: Measure, subject: &str) -> String {
     format!("{}_{}", measure.name(), subject.replace('.', "_"))
-}
-
-/// Names that have the same to say about them share a line.
-fn grouped(
-    remarks: impl Iterator<Item = (String, String)>,
-) -> impl Iterator<Item = (String, String)> {
-    let mut names: IndexMap<String, Vec<String>> = IndexMap::new();
-    for (name, remark) in remarks {
-        let own = names.entry(remark).or_default();
-        own.extend((!own.contains(&name)).then_some(name));
-    }
-    names.into_iter().map(|(remark, names)| (names.join(", "), remark))
-}
-
-/// What the measures within these formulas rest on.
-pub(super) fn notes(selection: &Selection) -> impl Iterator<Item = String> {
-    let remarks = selection.formulas.iter().flat_map(|(name, formula)| {
-        let notes = formula.parts().into_iter().flat_map(|part| match part.origin() {
-            Origin::Steady(_, notes) => &notes[..],
-            _ => &[],
-        });
-        notes.map(|note| (name.clone(), note.clone()))
-    });
-    grouped(remarks).map(|(names, remark)| format!("In {names}, {remark}."))
 }
 
 fn warned((mut table, gaps): (Derivation, Vec<String>)) -> Derivation {
