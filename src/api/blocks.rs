@@ -69,6 +69,14 @@ pub struct Instance {
     arguments: Vec<(String, Value)>,
 }
 
+impl System {
+    /// The switched block that is `on` for the duty cycle, and `off` for the rest of the period.
+    pub fn average(on: &System, off: &System) -> Instance {
+        let block = model::Block::average(&on.0, &off.0);
+        Instance::of("average", block.map(Arc::new).map_err(Into::into))
+    }
+}
+
 impl Instance {
     pub(super) fn of(name: &str, block: Result<Arc<model::Block>>) -> Self {
         Self { name: name.into(), block, tag: None, arguments: Vec::new() }

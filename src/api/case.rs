@@ -10,13 +10,13 @@ use super::selection::Selection;
 use super::sweep::{Sweep, limit_curves};
 use super::switched::{Attempt, contradictions, instability, tolerated, unsolved};
 use super::values::warnings_of;
-use super::{Margins, Model, Request, Result, Step, Warning};
+use super::{Margins, Model, Request, Result, Warning};
 use crate::algebra::checkpoint;
 use crate::emit::curves::{Curve, Swept};
 use crate::emit::switched::Circuit;
 use crate::model::{Formula, Function, Role, System, Units};
 use crate::numeric::switched::Circuits;
-use crate::numeric::{self, Response, Sample, Substitution, engineering, significant};
+use crate::numeric::{self, Response, Substitution};
 
 /// An orbit costs about as much as a curve, so a longer sweep has them at only this many points.
 const MOST_ORBITS: usize = 6;
@@ -125,21 +125,6 @@ impl Case {
     pub fn switched_curve(&self, rows: Vec<Vec<f64>>, unit: &'static str) -> Curve {
         let curve = Curve::new(&format!("{} switched", self.label), rows).swept(self.swept.clone());
         curve.marked(unit, &Margins::default(), |_| None)
-    }
-
-    pub fn step(&self, step: &Step, until: f64, warnings: &mut Vec<Warning>) -> Result<Curve> {
-        let response = step.response(&self.response, until)?;
-        let missed = response.missed_peak.map(|peak| {
-            let (value, time) = (significant(peak.value, 4), engineering(peak.time, 4, "s"));
-            format!("the even points miss a peak of {}, which is {value} at {time}", self.label)
-        });
-        let lost = response.loses_ring.then(|| {
-            format!("{} rings for too many cycles to draw; a shorter time shows them", self.label)
-        });
-        warnings.extend(missed.into_iter().chain(lost).map(Warning::new));
-        let row = |sample: &Sample| vec![sample.time, sample.value];
-        let curve = self.curve(response.samples.iter().map(row).collect());
-        Ok(curve.marked(self.units.output.unit(), &Margins::default(), |_| None))
     }
 }
 

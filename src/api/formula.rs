@@ -1,15 +1,11 @@
-//! One exact formula, for programs.
+//! One exact formula, for programs, and what can be put in place of its symbols.
 
 use std::collections::BTreeMap;
-use std::fmt;
-use std::str::FromStr;
 
 use num_rational::BigRational;
 
-use super::selection::Selection;
-use super::{Derivation, Error, Model, Response, Result, Role, Units, Value, Values};
+use super::{Error, Result, Role, Units};
 use crate::algebra::{Comparison, Expr, Symbol, Target, Work};
-use crate::emit::text;
 use crate::forms::checked_canonical;
 use crate::lang::{Program, ascii_name, identifier};
 use crate::model::{self, Rewrite, named_symbol};
@@ -35,6 +31,46 @@ use crate::numeric::{NumericError, Substitution, to_f64};
 pub struct Formula {
     pub(super) name: String,
     pub(super) inner: Result<model::Formula>,
+}
+
+/// What a symbol can be set to. Any number, formula or text of a formula converts to one.
+#[derive(Clone, Debug)]
+pub enum Value {
+    /// Substituted exactly.
+    Finite(Formula),
+    /// The limit as the symbol grows.
+    Infinite,
+}
+
+impl<T: Into<Formula>> From<T> for Value {
+    fn from(formula: T) -> Self {
+        Self::Finite(formula.into())
+    }
+}
+
+/// As `values { }` reads it, so with units and `inf`.
+impl std::str::FromStr for Value {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Ok(Self::of(Program::value(text)?))
+    }
+}
+
+impl Value {
+    pub(super) fn of(target: Target) -> Self {
+        match target {
+            Target::Value(value) => Self::Finite(Formula::unnamed(Ok(value.into()))),
+            Target::Infinity => Self::Infinite,
+        }
+    }
+
+    pub(super) fn target(&self) -> Result<Target> {
+        match self {
+            Self::Finite(formula) => Ok(Target::Value(formula.expr()?.clone())),
+            Self::Infinite => Ok(Target::Infinity),
+        }
+    }
 }
 
 /// The symbol with a name from the caller.
@@ -177,12 +213,6 @@ impl Formula {
         self.then(|own| own.sensitivity(&symbol))
     }
 
-    /// With numbers in place. The operating point is that of the system which it comes from; for
-    /// that of a larger one, see [`System::response`](super::System::response).
-    pub fn at(&self, values: &Values) -> Result<Response> {
-        Response::of(&Selection::around(None, vec![self.entry()?]), values)
-    }
-
     /// The degrees in `s` of numerator and denominator, in lowest terms. It works at any size.
     pub fn order(&self) -> Result<[usize; 2]> {
         self.expr()?.require_rational("order")?;
@@ -208,58 +238,11 @@ impl Formula {
         let missing = || NumericError::Missing(value.indeterminates().into_iter().collect());
         Ok(value.as_constant().cloned().ok_or_else(missing)?)
     }
-
-    fn text(&self) -> Result<String> {
-        let sheet = Derivation::of([self])?.readable_sheet()?;
-        if sheet.definitions.is_empty() {
-            return Ok(text::line(&sheet.functions[0].tree()));
-        }
-        let mut bytes = Vec::new();
-        text::sheet(&mut bytes, &sheet)?;
-        Ok(String::from_utf8_lossy(&bytes).trim_end().into())
-    }
 }
 
 impl PartialEq for Formula {
     fn eq(&self, other: &Self) -> bool {
         let both = self.inner.as_ref().ok().zip(other.inner.as_ref().ok());
         both.is_some_and(|(own, other)| own.value().compare(other.value()) != Comparison::Different)
-    }
-}
-
-/// Model language that reads back: one expression, or for a large formula definitions and then it.
-impl fmt::Display for Formula {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.text().unwrap_or_else(|error| format!("<{}>", error.message())))
-    }
-}
-
-impl fmt::Debug for Formula {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let brief = match self.expr() {
-            Ok(value) => super::difference::brief(value).unwrap_or_else(|| "...".into()),
-            Err(error) => format!("<{}>", error.message()),
-        };
-        write!(f, "{} = {brief}", self.name)
-    }
-}
-
-/// An expression of the model language, or definitions, of which the last formula counts.
-impl FromStr for Formula {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let error = match Program::expression(text) {
-            Ok(formula) => return Ok(Self::unnamed(Ok(formula))),
-            Err(error) => Error::from(error),
-        };
-        let starts_with_definition = text.split_once('=').is_some_and(|(left, _)| {
-            identifier(left.lines().last().unwrap_or_default().trim(), false).is_ok()
-        });
-        if !starts_with_definition {
-            return Err(error);
-        }
-        let last = Model::parse(text)?.program.formulas()?.pop();
-        last.map(|(name, formula)| Self::new(name, formula)).ok_or(error)
     }
 }

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::selection::Selection;
 use super::values::warnings_of;
-use super::{Margins, Result, Sample, Step, StepInfo, Values, Warning};
+use super::{Formula, Margins, Result, Sample, Step, StepInfo, System, Values, Warning};
 use crate::numeric::{self, all_decay};
 
 /// A transfer function in which every symbol but `s` has a number. It stays exact, and each result
@@ -19,9 +19,24 @@ pub struct Response {
     warnings: Arc<[Warning]>,
 }
 
+impl Formula {
+    /// With numbers in place. The operating point is that of the system which it comes from; for
+    /// that of a larger one, see [`System::response`].
+    pub fn at(&self, values: &Values) -> Result<Response> {
+        Response::of(&Selection::around(None, vec![self.entry()?]), values)
+    }
+}
+
+impl System {
+    /// A formula of this system or of its parts, at the operating point of the whole.
+    pub fn response(&self, formula: &Formula, values: &Values) -> Result<Response> {
+        Response::of(&Selection::within(Some(self.0.clone()), vec![formula.entry()?]), values)
+    }
+}
+
 impl Response {
     /// That of the first formula.
-    pub(super) fn of(selection: &Selection, values: &Values) -> Result<Self> {
+    fn of(selection: &Selection, values: &Values) -> Result<Self> {
         let formula = &selection.formulas[0].1;
         values.require_used([], selection.system.as_ref(), Some(formula))?;
         let numbers = &selection.numbers(values, BTreeSet::new())?;

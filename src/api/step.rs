@@ -4,10 +4,10 @@ use std::io::Write;
 
 use super::case::{Case, circuit_curves};
 use super::curves::{is_sensible, limit_points};
-use super::{Curves, Document, Error, Format, Model, Output, Request, Result, Warning};
-use crate::emit::curves::Domain;
+use super::{Curves, Document, Error, Format, Margins, Model, Output, Request, Result, Warning};
+use crate::emit::curves::{Curve, Domain};
 use crate::emit::step_info::{self, Summary};
-use crate::numeric::{Response, StepInfo, StepResponse};
+use crate::numeric::{Response, Sample, StepInfo, StepResponse, engineering, significant};
 
 pub(super) const STEP: &str = "step response";
 
@@ -34,9 +34,7 @@ impl Step {
     pub fn points(self, points: usize) -> Self {
         Self { points: Some(points), ..self }
     }
-}
 
-impl Step {
     pub(super) fn validate(&self) -> Result<()> {
         if !self.until.is_none_or(is_sensible) || !self.amplitude.is_none_or(f64::is_finite) {
             let help = "the time lies within the limits of 1e-100 to 1e100 seconds";
@@ -66,6 +64,23 @@ impl Step {
             sample.value *= self.amplitude.unwrap_or(1.0);
         }
         Ok(response)
+    }
+}
+
+impl Case {
+    pub fn step(&self, step: &Step, until: f64, warnings: &mut Vec<Warning>) -> Result<Curve> {
+        let response = step.response(&self.response, until)?;
+        let missed = response.missed_peak.map(|peak| {
+            let (value, time) = (significant(peak.value, 4), engineering(peak.time, 4, "s"));
+            format!("the even points miss a peak of {}, which is {value} at {time}", self.label)
+        });
+        let lost = response.loses_ring.then(|| {
+            format!("{} rings for too many cycles to draw; a shorter time shows them", self.label)
+        });
+        warnings.extend(missed.into_iter().chain(lost).map(Warning::new));
+        let row = |sample: &Sample| vec![sample.time, sample.value];
+        let curve = self.curve(response.samples.iter().map(row).collect());
+        Ok(curve.marked(self.units.output.unit(), &Margins::default(), |_| None))
     }
 }
 

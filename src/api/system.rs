@@ -1,13 +1,10 @@
 //! Two-ports and controllers, for programs.
 
-use std::sync::Arc;
-
 use num_complex::Complex64;
 
 use super::formula::{rewrite, symbol};
 use super::presentation::Presentation;
-use super::selection::Selection;
-use super::{Error, Formula, Function, Instance, Matrices, Response, Result, Value, Values};
+use super::{Error, Formula, Function, Matrices, Result, Value, Values};
 use crate::algebra::{Expr, Symbol};
 use crate::lang::{ascii_name, identifier};
 use crate::model::{self, Feedback, Joint, Joints, Signal, signal_symbol};
@@ -107,12 +104,6 @@ impl System {
         };
         let given = [matrix(a)?, matrix(b)?, matrix(c)?, matrix(d)?];
         Ok(Self(model::System::from_matrices(Some(states.collect::<Result<_>>()?), given)?))
-    }
-
-    /// The switched block that is `on` for the duty cycle, and `off` for the rest of the period.
-    pub fn average(on: &System, off: &System) -> Instance {
-        let block = model::Block::average(&on.0, &off.0);
-        Instance::of("average", block.map(Arc::new).map_err(Error::from))
     }
 
     /// The same system under a name, by which its signals are reached, as in `stage.i_L`.
@@ -268,18 +259,13 @@ impl System {
         Matrices::of(&self.0, Presentation::default())
     }
 
-    /// A formula of this system or of its parts, at the operating point of the whole.
-    pub fn response(&self, formula: &Formula, values: &Values) -> Result<Response> {
-        Response::of(&Selection::within(Some(self.0.clone()), vec![formula.entry()?]), values)
-    }
-
     /// Every natural frequency in rad/s, whether or not a transfer function shows it.
     /// It fails if a delay makes them infinitely many.
     pub fn modes(&self, values: &Values) -> Result<Vec<Complex64>> {
         Ok(modes(&self.with_numbers(values)?)?)
     }
 
-    fn with_numbers(&self, values: &Values) -> Result<crate::model::System> {
+    fn with_numbers(&self, values: &Values) -> Result<model::System> {
         values.require_used([], Some(&self.0), None)?;
         let numbers = values.numbers(Some(&self.0), &self.0.checked_characteristic()?.symbols())?;
         Ok(numbers.apply_to_system(&self.0)?)

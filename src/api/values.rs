@@ -4,51 +4,11 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::formula::symbol;
-use super::{Error, Formula, Hint, Result, Warning};
-use crate::algebra::{Symbol, Target};
-use crate::lang::{Diagnostic, Program};
+use super::{Error, Hint, Result, Value, Warning};
+use crate::algebra::Symbol;
+use crate::lang::Diagnostic;
 use crate::model::{DesignPoint, ErrorKind, System};
 use crate::numeric::{NumericError, Sources, Substitution, to_f64};
-
-/// What a symbol can be set to. Any number, formula or text of a formula converts to one.
-#[derive(Clone, Debug)]
-pub enum Value {
-    /// Substituted exactly.
-    Finite(Formula),
-    /// The limit as the symbol grows.
-    Infinite,
-}
-
-impl<T: Into<Formula>> From<T> for Value {
-    fn from(formula: T) -> Self {
-        Self::Finite(formula.into())
-    }
-}
-
-/// As `values { }` reads it, so with units and `inf`.
-impl std::str::FromStr for Value {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        Ok(Self::of(Program::value(text)?))
-    }
-}
-
-impl Value {
-    fn of(target: Target) -> Self {
-        match target {
-            Target::Value(value) => Self::Finite(Formula::unnamed(Ok(value.into()))),
-            Target::Infinity => Self::Infinite,
-        }
-    }
-
-    pub(super) fn target(&self) -> Result<Target> {
-        match self {
-            Self::Finite(formula) => Ok(Target::Value(formula.expr()?.clone())),
-            Self::Infinite => Ok(Target::Infinity),
-        }
-    }
-}
 
 /// A design point. Values may be formulas in each other, and the operating point of a converter is
 /// solved from them. A bad name or value is reported where they are used.
