@@ -11,7 +11,7 @@ use crate::algebra::Comparison;
 use crate::emit::analysis::{self, Findings};
 #[cfg(feature = "plot")]
 use crate::emit::plot::roots::{Map, element};
-use crate::emit::switched::Circuit;
+use crate::emit::switched::OrbitFindings;
 use crate::lang::{Diagnostic, Hint};
 use crate::model::{Formula, Function, Operand, Role, System};
 
@@ -151,7 +151,7 @@ impl Analysis {
     /// Whether the switched circuit is stable. `None` where it was not solved. In a sweep, whether
     /// that is so at every value.
     pub fn is_switched_stable(&self) -> Option<bool> {
-        all_of(self.points.iter().map(|own| own.switched.as_ref().map(Circuit::is_stable)))
+        all_of(self.points.iter().map(|own| own.switched.as_ref().map(OrbitFindings::is_stable)))
     }
 }
 

@@ -13,7 +13,7 @@ use super::values::warnings_of;
 use super::{Margins, Model, Request, Result, Warning};
 use crate::algebra::checkpoint;
 use crate::emit::curves::{Curve, Swept};
-use crate::emit::switched::Circuit;
+use crate::emit::switched::OrbitFindings;
 use crate::model::{Formula, Function, Role, System, Units};
 use crate::numeric::switched::Circuits;
 use crate::numeric::{self, Response, Substitution};
@@ -152,7 +152,7 @@ fn required_circuit(
 ) -> Result<Option<Box<Circuits>>> {
     let circuits = Attempt::required(selection, numbers)?;
     match &circuits {
-        Ok(own) => add_new(warnings, contradictions(&Circuit::of(&own.whole))),
+        Ok(own) => add_new(warnings, contradictions(&OrbitFindings::of(&own.whole))),
         Err(error) => add_new(warnings, [unsolved(error)]),
     }
     Ok(circuits.ok())

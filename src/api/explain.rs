@@ -178,7 +178,7 @@ fn validity(
     let names = study.cases.iter().map(|case| case.label.clone());
     let bands = names.zip(study.bands()?).filter_map(|(name, top)| Some((name, top?))).collect();
     add_new(warnings, study.warnings);
-    Ok(study.circuit.map(|circuit| Validity { circuit, bands }))
+    Ok(study.orbit.map(|orbit| Validity { orbit, bands }))
 }
 
 impl Explanation {

@@ -10,7 +10,7 @@ use super::selection::Selection;
 use super::switched::{Attempt, contradictions};
 use super::values::warnings_of;
 use super::{Error, Formula, Result, Summary, System, Values, Warning};
-use crate::emit::switched::Circuit;
+use crate::emit::switched::OrbitFindings;
 use crate::numeric::switched::Circuits;
 
 /// The periodic steady state of a system before averaging, stable or not. Cloning is cheap.
@@ -30,7 +30,7 @@ use crate::numeric::switched::Circuits;
 pub struct Orbit {
     system: crate::model::System,
     circuits: Arc<Circuits>,
-    circuit: Arc<Circuit>,
+    findings: Arc<OrbitFindings>,
     warnings: Arc<[Warning]>,
 }
 
@@ -48,12 +48,12 @@ impl System {
     pub fn orbit(&self, values: &Values) -> Result<Orbit> {
         let (circuits, mut warnings) =
             solved(&Selection::within(Some(self.0.clone()), Vec::new()), values)?;
-        let circuit = Circuit::of(&circuits.whole);
-        warnings.extend(contradictions(&circuit));
+        let findings = OrbitFindings::of(&circuits.whole);
+        warnings.extend(contradictions(&findings));
         Ok(Orbit {
             system: self.0.clone(),
             circuits: circuits.into(),
-            circuit: circuit.into(),
+            findings: findings.into(),
             warnings: warnings.into(),
         })
     }
@@ -97,17 +97,17 @@ fn measured(selection: &Selection, values: &Values, hertz: &[f64]) -> Result<Vec
 impl Orbit {
     /// In seconds. With several clocks, it is their common period.
     pub fn period(&self) -> f64 {
-        self.circuit.period
+        self.findings.period
     }
 
     /// The Floquet multipliers, largest first.
     pub fn multipliers(&self) -> &[Complex64] {
-        &self.circuit.multipliers
+        &self.findings.multipliers
     }
 
     /// Whether every multiplier lies inside the unit circle.
     pub fn is_stable(&self) -> bool {
-        self.circuit.is_stable()
+        self.findings.is_stable()
     }
 
     /// The figures of a signal, such as `v_out` or `stage.i_L`.
@@ -117,7 +117,7 @@ impl Orbit {
 
     /// Those of the ports, and of every signal under the name of its block.
     pub fn signals(&self) -> &[(String, Summary)] {
-        &self.circuit.signals
+        &self.findings.signals
     }
 
     /// Where the circuit is unstable, in another conduction mode, or at another operating point.

@@ -29,7 +29,7 @@ impl Model {
             Study::new(self.analyzed(request, &mut warnings)?, &request.values(self)?, warnings)?
                 .with_circuit()?;
         let findings = study.findings(request.margins)?;
-        let Study { selection, cases, numbers, attempt, circuit, mut warnings } = study;
+        let Study { selection, cases, numbers, attempt, orbit, mut warnings } = study;
         let (mut plots, step, unmarked) = (Vec::new(), Step::default(), Margins::default());
         let functions = findings.functions.iter().zip(&selection.formulas);
         for (case, (finding, (_, formula))) in cases.iter().zip(functions) {
@@ -70,7 +70,7 @@ impl Model {
             .chain(warnings.clone())
             .map(|warning| warning.message().to_owned());
         // The page has these among its verdicts.
-        let alarms = circuit.as_ref().map(contradictions).unwrap_or_default();
+        let alarms = orbit.as_ref().map(contradictions).unwrap_or_default();
         let messages = messages.filter(|own| alarms.iter().all(|alarm| alarm.message() != own));
         let mut presentation = request.presentation(self, &Default::default())?;
         if presentation.form == Form::Auto {

@@ -9,7 +9,7 @@ use super::values::warnings_of;
 use super::{Result, Values, Warning};
 use crate::algebra::{Expr, Symbol};
 use crate::emit::analysis::{Finding, Findings, Middlebrook};
-use crate::emit::switched::Circuit;
+use crate::emit::switched::OrbitFindings;
 use crate::model::{Formula, Role, System, named_symbol};
 use crate::numeric::{Substitution, counted_modes, engineering, modes, to_f64};
 
@@ -18,7 +18,7 @@ pub(super) struct Study {
     pub cases: Vec<Case>,
     pub numbers: Substitution,
     pub attempt: Attempt,
-    pub circuit: Option<Circuit>,
+    pub orbit: Option<OrbitFindings>,
     pub warnings: Vec<Warning>,
 }
 
@@ -36,7 +36,7 @@ impl Study {
             cases,
             numbers,
             attempt: Attempt::Nothing(None),
-            circuit: None,
+            orbit: None,
             warnings,
         })
     }
@@ -44,8 +44,8 @@ impl Study {
     /// Solves the switched circuit too, if there is one.
     pub fn with_circuit(mut self) -> Result<Self> {
         self.attempt = Attempt::of(&self.selection, &self.numbers)?;
-        self.circuit = self.attempt.circuits().map(|own| Circuit::of(&own.whole));
-        self.warnings.splice(0..0, self.circuit.iter().flat_map(contradictions));
+        self.orbit = self.attempt.circuits().map(|own| OrbitFindings::of(&own.whole));
+        self.warnings.splice(0..0, self.orbit.iter().flat_map(contradictions));
         if let Attempt::Failed(error, _) = &self.attempt {
             self.warnings.push(unsolved(error));
         }
@@ -108,7 +108,7 @@ impl Study {
             counted,
             system: system.filter(is_other).map(System::title),
             operating_point,
-            switched: self.circuit.clone(),
+            switched: self.orbit.clone(),
             functions: functions
                 .map(|(case, band)| finding(case, band, all_margins))
                 .collect::<Result<_>>()?,

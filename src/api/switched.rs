@@ -2,7 +2,7 @@
 
 use super::selection::Selection;
 use super::{Error, ErrorKind, Hint, Result, Warning};
-use crate::emit::switched::{Alarm, Circuit};
+use crate::emit::switched::{Alarm, OrbitFindings};
 use crate::lang::Diagnostic;
 use crate::model::System;
 use crate::numeric::switched::{Circuits, Clocking, any_grows};
@@ -35,8 +35,8 @@ fn warning(Alarm { brief, detail }: Alarm) -> Warning {
 }
 
 /// A warning for each way in which the circuit is not what the model says.
-pub(super) fn contradictions(circuit: &Circuit) -> Vec<Warning> {
-    circuit.alarms().into_iter().map(warning).collect()
+pub(super) fn contradictions(orbit: &OrbitFindings) -> Vec<Warning> {
+    orbit.alarms().into_iter().map(warning).collect()
 }
 
 /// The first of those warnings alone, for a result that says nothing else of the circuit. There is
@@ -47,7 +47,7 @@ pub(super) fn instability(system: &System, numbers: &Substitution) -> Result<Opt
     }
     let attempt = Attempt::of(&Selection::within(Some(system.clone()), Vec::new()), numbers)?;
     let unstable = attempt.circuits().filter(|own| any_grows(&own.whole.multipliers));
-    Ok(unstable.and_then(|own| Circuit::of(&own.whole).instability()).map(warning))
+    Ok(unstable.and_then(|own| OrbitFindings::of(&own.whole).instability()).map(warning))
 }
 
 impl Attempt {

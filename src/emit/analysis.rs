@@ -6,10 +6,9 @@ use std::io::{Result, Write};
 use num_complex::Complex64;
 use serde_json::{Value, json};
 
-use super::switched::{Alarm, Circuit, band};
-use crate::numeric::{
-    Crossover, Margins, Roots, Stability, all_decay, engineering, fixed, significant,
-};
+use super::switched::{Alarm, OrbitFindings, band};
+use super::words::hertz;
+use crate::numeric::{Crossover, Margins, Roots, Stability, all_decay, fixed, significant};
 
 #[derive(Clone, Debug)]
 pub struct Findings {
@@ -24,7 +23,7 @@ pub struct Findings {
     pub operating_point: Vec<(String, f64)>,
     /// Whether the modes that do not decay are at the origin, where averaging leaves a state open.
     pub is_undetermined: bool,
-    pub switched: Option<Circuit>,
+    pub switched: Option<OrbitFindings>,
 }
 
 #[derive(Clone, Debug)]
@@ -51,10 +50,6 @@ pub struct Middlebrook {
     pub product: String,
     pub margin_db: f64,
     pub hertz: f64,
-}
-
-pub fn hertz(value: f64) -> String {
-    if value.is_finite() { engineering(value, 4, "Hz") } else { "high frequency".into() }
 }
 
 /// One row for each real root or conjugate pair: its place in rad/s, its frequency, Q, and a remark.
@@ -184,9 +179,10 @@ impl Findings {
 
     /// What a reader must know first: each sentence, and whether it is good news.
     pub fn verdicts(&self) -> Vec<(String, bool)> {
-        let alarms = self.switched.iter().flat_map(Circuit::alarms);
+        let alarms = self.switched.iter().flat_map(OrbitFindings::alarms);
         let mut all: Vec<_> = alarms.map(|own| (Alarm::sentence(&own), false)).collect();
-        if self.switched.as_ref().is_some_and(Circuit::is_stable) && self.is_stable() != Some(true)
+        if self.switched.as_ref().is_some_and(OrbitFindings::is_stable)
+            && self.is_stable() != Some(true)
         {
             all.push(("The switched circuit is stable.".into(), true));
         }
@@ -315,7 +311,7 @@ pub fn json(out: &mut dyn Write, findings: &Findings) -> Result<()> {
         .into();
     let modes = findings.modes.as_deref();
     let (modes, stable) = (json!(modes.map(roots)), json!(findings.is_stable()));
-    let switched = json!(findings.switched.as_ref().map(Circuit::json));
+    let switched = json!(findings.switched.as_ref().map(OrbitFindings::json));
     writeln!(out, ",\n  \"operating_point\": {point},\n  \"modes\": {modes},")?;
     writeln!(out, "  \"stable\": {stable},\n  \"switched\": {switched}\n}}")
 }

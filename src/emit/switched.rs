@@ -5,14 +5,15 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use serde_json::{Value, json};
 
-use super::analysis::hertz;
+use super::words::hertz;
 use crate::numeric::switched::{
     Contradiction, Summary, Switched, TOLERANCE, all_shrink, any_grows,
 };
 use crate::numeric::{engineering, significant};
 
+/// What the periodic steady state of the switched circuit shows.
 #[derive(Clone, Debug)]
-pub struct Circuit {
+pub struct OrbitFindings {
     pub period: f64,
     /// The lowest switching frequency.
     pub hertz: f64,
@@ -54,7 +55,7 @@ pub fn band(top: f64) -> String {
     }
 }
 
-impl Circuit {
+impl OrbitFindings {
     pub fn of(switched: &Switched) -> Self {
         Self {
             period: switched.orbit.period(),

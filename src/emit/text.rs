@@ -3,7 +3,8 @@
 use std::io::{Result, Write};
 
 use super::infix::{self, Dialect};
-use super::{MATRIX_NAMES, MatrixSheet, inert, remarks, routh_verdict};
+use super::words::{inert, remarks, routh_verdict};
+use super::{MATRIX_NAMES, MatrixSheet};
 use crate::forms::{Meaning, Routh, Sheet, Tree};
 
 pub fn line(tree: &Tree) -> String {

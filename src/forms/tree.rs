@@ -125,6 +125,10 @@ impl Tree {
         Self::new(Shape::Number(value.into()))
     }
 
+    pub fn zero() -> Self {
+        Self::number(BigRational::zero())
+    }
+
     pub fn one() -> Self {
         Self::number(BigRational::one())
     }
@@ -135,6 +139,15 @@ impl Tree {
 
     pub fn expanded(poly: Arc<Poly>) -> Self {
         if poly.is_one() { Self::one() } else { Self::new(Shape::Expanded(poly)) }
+    }
+
+    /// A term is flagged if it is subtracted.
+    pub fn sum(mut terms: Vec<(bool, Tree)>) -> Self {
+        match terms[..] {
+            [] => Self::zero(),
+            [(false, _)] => terms.remove(0).1,
+            _ => Self::new(Shape::Sum(terms)),
+        }
     }
 
     pub fn product(mut factors: Vec<Tree>) -> Self {

@@ -15,7 +15,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use num_rational::BigRational;
 use num_traits::Zero;
 
-use super::{MatrixSheet, inert, remarks};
+use super::MatrixSheet;
+use super::words::{inert, remarks};
 use crate::algebra::{Fraction, Instructions, Op, Register, Symbol};
 use crate::forms::Sheet;
 use crate::numeric::{NumericError, Result, to_f64};

@@ -1,11 +1,11 @@
 //! A sheet of formulas as equations. A fraction is set whole where it fits, or its halves are named.
 
-use super::setter::RELATION;
-use super::{Block, Equation, Inline, Label, Page, Paper, Right, Setter};
+use super::setter::{Half, RELATION};
+use super::{Block, Equation, Inline, Page, Paper, Right, Setter};
 use crate::algebra::{Fraction, Symbol};
 use crate::emit::math::width::FRACTION;
 use crate::emit::math::{Flow, Math, Names, Outermost, Sign, Signals};
-use crate::emit::{remarks, routh_verdict};
+use crate::emit::words::{notes, routh_verdict};
 use crate::forms::{Condition, Entry, Routh, Shape, Sheet, Tree};
 
 /// The letters for a numerator and a denominator. The first pair that no symbol has is taken.
@@ -18,13 +18,6 @@ const LETTERS: [[&str; 2]; 7] = [
     ["U", "W"],
     ["Phi", "Psi"],
 ];
-
-pub(super) struct Half {
-    name: Math,
-    tree: Tree,
-    /// It is taken when the half's equation is written.
-    label: Option<Label>,
-}
 
 /// The formula that a fraction belongs to.
 struct Owner<'a> {
@@ -194,23 +187,16 @@ impl Setter {
     }
 
     fn condition(&mut self, Condition { less, greater }: &Condition, number: usize) -> Equation {
-        let (left, right) = match self.boxed(less, Signals::Plain, 0.3 * self.width) {
-            Some(left) => (left, greater.clone()),
-            None => {
-                let terms = vec![(false, greater.clone()), (true, less.clone())];
-                (Math::integer(0), Tree::new(Shape::Sum(terms)))
-            }
-        };
+        let (left, right) = self.sides([less, greater], Signals::Plain, 0.3);
         let label = self.label(&format!("routh_{number}"));
         Equation { relation: Sign::LESS, ..Equation::new(left, right, label) }
     }
 }
 
 pub fn sheet(sheet: &Sheet, page: &Page) -> Paper {
-    let remarks = sheet.functions.iter().flat_map(remarks);
     let mut setter = Setter::new(page, sheet.symbols(), defined(sheet));
     Paper {
-        notes: sheet.notes.iter().cloned().chain(remarks).collect(),
+        notes: notes(sheet),
         blocks: match sheet.meanings.len() > MOST_BESIDE {
             true => setter.sheet_with_legend(sheet),
             false => setter.sheet(sheet),

@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 
-use super::formulas::Half;
 use super::{Block, Broken, Display, Label, Page};
 use crate::algebra::Symbol;
 use crate::emit::math::{self, Flow, Math, Names, Outermost, Sign, Signals, width};
@@ -50,13 +49,20 @@ impl Equation {
     }
 }
 
+/// The numerator or the denominator of a wide fraction, under a name.
+pub(super) struct Half {
+    pub name: Math,
+    pub tree: Tree,
+    /// It is taken when the half's equation is written.
+    pub label: Option<Label>,
+}
+
 pub struct Setter {
     pub names: Names,
     /// What the equation numbers leave of the column.
     pub(super) width: f64,
     pub(super) numbered: bool,
     labels: HashSet<Label>,
-    /// The halves of wide fractions that have been named.
     pub(super) halves: Vec<Half>,
 }
 
@@ -96,6 +102,22 @@ impl Setter {
     /// The tree in one piece, if that is no wider than `room`.
     pub fn boxed(&mut self, tree: &Tree, signals: Signals, room: f64) -> Option<Math> {
         Flow::new(&mut self.names, signals, room).boxed(tree, Outermost::Any)
+    }
+
+    /// The two sides of a relation. A left side that needs more than its `share` of the column is
+    /// moved to the right, and leaves 0.
+    pub(super) fn sides(
+        &mut self,
+        [left, right]: [&Tree; 2],
+        signals: Signals,
+        share: f64,
+    ) -> (Math, Tree) {
+        match self.boxed(left, signals, share * self.width) {
+            Some(left) => (left, right.clone()),
+            None => {
+                (Math::integer(0), Tree::sum(vec![(false, right.clone()), (true, left.clone())]))
+            }
+        }
     }
 
     /// The width that the left sides of one display take. Very long ones stand on a line of their own.

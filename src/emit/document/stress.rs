@@ -2,7 +2,7 @@
 
 use super::{Block, Inline, Page, Paper, Setter, Table, defined};
 use crate::emit::math::{Font, Math, Names, Signals};
-use crate::emit::remarks;
+use crate::emit::words::notes;
 use crate::forms::{Entry, Sheet};
 use crate::model::{Measure, Quantity};
 use crate::numeric::{engineering, with_unit};
@@ -118,9 +118,8 @@ impl Setter {
 }
 
 pub fn paper(sheet: &Sheet, lines: &[Line], page: &Page) -> Paper {
-    let remarks = sheet.functions.iter().flat_map(remarks);
     Paper {
-        notes: sheet.notes.iter().cloned().chain(remarks).collect(),
+        notes: notes(sheet),
         blocks: Setter::new(page, sheet.symbols(), defined(sheet)).stress(sheet, lines),
         ..Paper::default()
     }

@@ -9,8 +9,8 @@ pub mod roots;
 
 use std::io::{Error, Result};
 
-use super::analysis::hertz;
 use super::curves::{Curve, Domain, Swept};
+use super::words::hertz;
 use crate::numeric::fixed;
 use axis::{Axis, extent};
 use canvas::{Canvas, INK, anchor};

@@ -5,9 +5,9 @@ use std::io::{Result, Write};
 use super::LINES_PER_DISPLAY;
 use super::tex::Dialect;
 use crate::emit::document::{Block, Display, Inline, Page, Paper, Table};
-use crate::emit::inert;
 use crate::emit::math::glyphs::letter_name;
 use crate::emit::math::width;
+use crate::emit::words::inert;
 
 /// A float cannot break, so a table with more lines is set in place.
 const MOST_FLOATING_LINES: usize = 40;

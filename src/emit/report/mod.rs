@@ -63,7 +63,7 @@ fn design_point(out: &mut dyn Write, report: &Report, setter: &mut Setter) -> Re
 }
 
 fn formulas(out: &mut dyn Write, sheet: &Sheet, setter: &mut Setter, page: &Page) -> Result<()> {
-    let remarks = sheet.functions.iter().flat_map(super::remarks);
+    let remarks = sheet.functions.iter().flat_map(super::words::remarks);
     let remarks = remarks.map(|remark| Block::text(&format!("{remark}.")));
     let heading = Block::Section("Formulas".into());
     blocks(out, [heading].into_iter().chain(setter.sheet(sheet)).chain(remarks))?;

@@ -6,7 +6,7 @@ use crate::algebra::Symbol;
 use crate::emit::document::{Equation, Inline, Label, Right};
 use crate::emit::math::{Math, Node, Sign, Signals};
 use crate::emit::{MATRIX_NAMES, MatrixSheet};
-use crate::forms::{Balance, Shape, Tree};
+use crate::forms::{Balance, Tree};
 use crate::model::{Control, Identity, Step, Telling};
 
 /// The first and the last label of some equations.
@@ -33,13 +33,7 @@ fn equations(prose: &mut Prose, owner: &str, passage: &Passage) -> Span {
     let setter = &mut prose.setter;
     let equation = |Balance { left, right, subject }: &Balance| {
         let subject = subject.as_ref().map_or("balance", |own| own.name());
-        let (left, right) = match setter.boxed(left, signals, 0.9 * setter.width) {
-            Some(left) => (left, right.clone()),
-            None => {
-                let terms = vec![(false, right.clone()), (true, left.clone())];
-                (Math::integer(0), Tree::new(Shape::Sum(terms)))
-            }
-        };
+        let (left, right) = setter.sides([left, right], signals, 0.9);
         let label = setter.label(&format!("{owner}:{step}:{subject}"));
         Equation::new(left, Right::Tree(right, signals), label)
     };

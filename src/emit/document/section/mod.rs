@@ -12,7 +12,7 @@ use super::stress::Line;
 use super::{Block, Inline, Page, Paper, Setter, Table, defined};
 use crate::algebra::Symbol;
 use crate::emit::math::{Math, Node, Sign};
-use crate::emit::{MatrixSheet, remarks};
+use crate::emit::{MatrixSheet, words};
 use crate::forms::{Balance, Shape, Sheet, Tree};
 use crate::model::{Habit, Identity, Outline, Step, Telling};
 use crate::numeric::with_unit;
@@ -186,10 +186,8 @@ impl Section {
         functions::describe(&mut prose, &self.functions);
         self.table(&mut prose);
         self.validity.iter().for_each(|own| own.describe(&mut prose));
-        let notes = self.sheets().flat_map(|sheet| {
-            sheet.notes.iter().cloned().chain(sheet.functions.iter().flat_map(remarks))
-        });
-        let notes = self.notes.iter().cloned().chain(notes).collect();
+        let notes =
+            self.notes.iter().cloned().chain(self.sheets().flat_map(words::notes)).collect();
         Paper { notes, breaks_anywhere: true, ..prose.finish() }
     }
 }

@@ -2,11 +2,11 @@
 
 use super::prose::Prose;
 use crate::emit::document::{Block, Inline, Table};
-use crate::emit::switched::{Circuit, tolerance};
+use crate::emit::switched::{OrbitFindings, tolerance};
 use crate::numeric::engineering;
 
 pub struct Validity {
-    pub circuit: Circuit,
+    pub orbit: OrbitFindings,
     /// Each function, and the end of its valid band.
     pub bands: Vec<(String, f64)>,
 }
@@ -14,7 +14,7 @@ pub struct Validity {
 impl Validity {
     /// What a reader must know before anything else.
     pub(super) fn alarms(&self, prose: &mut Prose) {
-        for alarm in self.circuit.alarms() {
+        for alarm in self.orbit.alarms() {
             prose.say("At the values of the table, the switched circuit is ").say(alarm.brief);
             // What follows a semicolon is advice on the model file.
             let detail = alarm.detail.split(';').next().unwrap_or_default();
@@ -30,14 +30,14 @@ impl Validity {
     }
 
     pub(super) fn describe(&self, prose: &mut Prose) {
-        let Self { circuit, bands } = self;
+        let Self { orbit, bands } = self;
         prose.heading("Validity");
         prose.say(&format!(
             "The periodic steady state of the switched circuit at {} was solved exactly, for the \
              values of the table of symbols. It is {}, and its largest Floquet multiplier is {}. ",
-            engineering(circuit.hertz, 4, "Hz"),
-            circuit.stability(),
-            circuit.largest()
+            engineering(orbit.hertz, 4, "Hz"),
+            orbit.stability(),
+            orbit.largest()
         ));
         if bands.is_empty() {
             return prose.end();
