@@ -96,7 +96,7 @@ impl Case {
             Ok(vec![hertz, value.decibels(), value.angle.to_degrees()])
         };
         let curve = self.curve(grid.iter().map(row).collect::<Result<_>>()?);
-        Ok(curve.marked(self.units.of_ratio(), marked, |hertz| Some(row(&hertz).ok()?[2])))
+        Ok(curve.unit(self.units.of_ratio()).marked(marked, |hertz| Some(row(&hertz).ok()?[2])))
     }
 
     /// The circuit's response, with each phase as near to the formula's as whole turns bring it.
@@ -123,8 +123,7 @@ impl Case {
     }
 
     pub fn switched_curve(&self, rows: Vec<Vec<f64>>, unit: &'static str) -> Curve {
-        let curve = Curve::new(&format!("{} switched", self.label), rows).swept(self.swept.clone());
-        curve.marked(unit, &Margins::default(), |_| None)
+        Curve::new(&format!("{} switched", self.label), rows).swept(self.swept.clone()).unit(unit)
     }
 }
 

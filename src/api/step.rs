@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::case::{Case, circuit_curves};
 use super::curves::{is_sensible, limit_points};
-use super::{Curves, Document, Error, Format, Margins, Model, Output, Request, Result, Warning};
+use super::{Curves, Document, Error, Format, Model, Output, Request, Result, Warning};
 use crate::emit::curves::{Curve, Domain};
 use crate::emit::step_info::{self, Summary};
 use crate::numeric::{Response, Sample, StepInfo, StepResponse, engineering, significant};
@@ -79,8 +79,7 @@ impl Case {
         });
         warnings.extend(missed.into_iter().chain(lost).map(Warning::new));
         let row = |sample: &Sample| vec![sample.time, sample.value];
-        let curve = self.curve(response.samples.iter().map(row).collect());
-        Ok(curve.marked(self.units.output.unit(), &Margins::default(), |_| None))
+        Ok(self.curve(response.samples.iter().map(row).collect()).unit(self.units.output.unit()))
     }
 }
 

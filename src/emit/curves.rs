@@ -3,7 +3,7 @@
 use std::io::{Result, Write};
 use std::sync::Arc;
 
-use crate::numeric::{Margins, significant};
+use crate::numeric::{Crossover, Margins, significant};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Domain {
@@ -17,7 +17,6 @@ pub enum Domain {
 pub struct Curve {
     pub label: String,
     pub rows: Vec<Vec<f64>>,
-    #[cfg(feature = "plot")]
     pub look: Look,
 }
 
@@ -32,14 +31,14 @@ pub struct Swept {
 }
 
 /// What only a plot shows of a curve.
-#[cfg(feature = "plot")]
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(not(feature = "plot"), expect(dead_code, reason = "only a plot shows it"))]
 pub struct Look {
     /// The unit of the ratio in a frequency response, or of the value in a step response.
     pub unit: &'static str,
     /// The crossovers to mark, each with the phase there.
-    pub gain_crossovers: Vec<(crate::numeric::Crossover, f64)>,
-    pub phase_crossovers: Vec<(crate::numeric::Crossover, f64)>,
+    pub gain_crossovers: Vec<(Crossover, f64)>,
+    pub phase_crossovers: Vec<(Crossover, f64)>,
     /// Whether it is the user's own data.
     pub measured: bool,
     /// For a response of the switched circuit, the number of the formula's curve.
@@ -49,28 +48,19 @@ pub struct Look {
 
 impl Curve {
     pub fn new(label: &str, rows: Vec<Vec<f64>>) -> Self {
-        Self {
-            label: label.into(),
-            rows,
-            #[cfg(feature = "plot")]
-            look: Look::default(),
-        }
+        Self { label: label.into(), rows, look: Look::default() }
     }
-}
 
-#[cfg(feature = "plot")]
-impl Curve {
+    pub fn unit(self, unit: &'static str) -> Self {
+        Self { look: Look { unit, ..self.look }, ..self }
+    }
+
     /// `phase` gives the degrees at a frequency.
-    pub fn marked(
-        self,
-        unit: &'static str,
-        margins: &Margins,
-        phase: impl Fn(f64) -> Option<f64>,
-    ) -> Self {
+    pub fn marked(self, margins: &Margins, phase: impl Fn(f64) -> Option<f64>) -> Self {
         let [gain_crossovers, phase_crossovers] =
             [&margins.gain_crossovers, &margins.phase_crossovers]
                 .map(|all| all.iter().filter_map(|own| Some((*own, phase(own.hertz)?))).collect());
-        Self { look: Look { unit, gain_crossovers, phase_crossovers, ..self.look }, ..self }
+        Self { look: Look { gain_crossovers, phase_crossovers, ..self.look }, ..self }
     }
 
     pub fn swept(self, swept: Option<Swept>) -> Self {
@@ -83,26 +73,6 @@ impl Curve {
 
     pub fn circuit_of(self, curve: usize) -> Self {
         Self { look: Look { circuit_of: Some(curve), ..self.look }, ..self }
-    }
-}
-
-/// A table shows the rows alone.
-#[cfg(not(feature = "plot"))]
-impl Curve {
-    pub fn marked(self, _: &str, _: &Margins, _: impl Fn(f64) -> Option<f64>) -> Self {
-        self
-    }
-
-    pub fn swept(self, _: Option<Swept>) -> Self {
-        self
-    }
-
-    pub fn measured(self) -> Self {
-        self
-    }
-
-    pub fn circuit_of(self, _: usize) -> Self {
-        self
     }
 }
 

@@ -32,7 +32,6 @@ pub struct Page<'a> {
 /// Every string in it is plain text, which each printer escapes.
 #[derive(Default)]
 pub struct Paper {
-    pub title: Option<String>,
     /// What a reader must know, but is no part of the text. LaTeX has them as comments.
     pub notes: Vec<String>,
     pub blocks: Vec<Block>,

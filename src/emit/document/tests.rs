@@ -129,7 +129,7 @@ fn modelling_section() -> Paper {
     blocks.extend([3, 150].map(|count| table(&mut setter, count)));
     let entry = vec!["G. Herbst, ".into(), Inline::Emphasis("J".into()), ", 2019.".into()];
     let sources = vec![Source { key: "herbst", entry }];
-    Paper { title: Some("A model".into()), blocks, sources, ..Paper::default() }
+    Paper { blocks, sources, ..Paper::default() }
 }
 
 #[test]

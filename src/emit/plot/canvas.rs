@@ -4,11 +4,11 @@ use std::fmt::Write;
 
 use ttf_parser::{Face, OutlineBuilder};
 
+use crate::emit::print::escape;
+
 pub const INK: &str = "#1a1a1a";
 const SUBSCRIPT_SCALE: f64 = 0.75;
 const SUBSCRIPT_DROP: f64 = 0.2;
-
-pub use crate::emit::print::escape;
 
 /// The share of a text's width that lies left of its anchor.
 pub mod anchor {

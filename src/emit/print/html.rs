@@ -91,7 +91,7 @@ pub fn page(
 
 pub fn write(out: &mut dyn Write, paper: &Paper, _: &Page) -> Result<()> {
     let numbers = &Numbers::of(paper);
-    page(out, paper.title.as_deref(), "body { max-width: 760px; }\n", |out| {
+    page(out, None, "body { max-width: 760px; }\n", |out| {
         notes(out, &paper.notes)?;
         blocks(out, &paper.blocks, numbers)?;
         paper.sources.iter().take(1).try_for_each(|_| writeln!(out, "<h2>{REFERENCES}</h2>"))?;

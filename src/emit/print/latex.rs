@@ -134,7 +134,7 @@ fn table(out: &mut dyn Write, table: &Table, page: &Page) -> Result<()> {
     writeln!(out, "\\end{{center}}")
 }
 
-fn preamble(out: &mut dyn Write, paper: &Paper, page: &Page) -> Result<()> {
+fn preamble(out: &mut dyn Write, page: &Page) -> Result<()> {
     let (text_width, paper_width) = (page.width, page.width + 48.0);
     let size = format!(
         "textwidth={text_width}pt,paperwidth={paper_width}pt,paperheight=720pt,vmargin=24pt"
@@ -143,18 +143,13 @@ fn preamble(out: &mut dyn Write, paper: &Paper, page: &Page) -> Result<()> {
     writeln!(out, "\\usepackage[{size}]{{geometry}}\n\\pagestyle{{empty}}")?;
     writeln!(out, "\\setlength{{\\parindent}}{{0pt}}\n\\begin{{document}}")?;
     // As IEEEtran does, or prose would overfill a narrow column.
-    writeln!(out, "\\sloppy")?;
-    paper.title.iter().try_for_each(|title| {
-        writeln!(out, "\\begin{{center}}\\Large {}\\end{{center}}", text(title, WIDEST_WORD / 2.0))
-    })
+    writeln!(out, "\\sloppy")
 }
 
-/// A fragment goes into a paper that has a title of its own, so there the title is a comment.
 pub fn write(out: &mut dyn Write, paper: &Paper, page: &Page) -> Result<()> {
-    let title = paper.title.iter().filter(|_| !page.standalone);
-    title.chain(&paper.notes).try_for_each(|note| writeln!(out, "% {}", inert(note)))?;
+    paper.notes.iter().try_for_each(|note| writeln!(out, "% {}", inert(note)))?;
     if page.standalone {
-        preamble(out, paper, page)?;
+        preamble(out, page)?;
     }
     if paper.breaks_anywhere {
         writeln!(out, "\\begingroup\\allowdisplaybreaks")?;

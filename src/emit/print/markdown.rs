@@ -79,8 +79,8 @@ fn table(table: &Table, numbers: &Numbers) -> Vec<String> {
 
 pub fn write(out: &mut dyn Write, paper: &Paper, _: &Page) -> Result<()> {
     let numbers = &Numbers::of(paper);
-    let mut parts = Vec::from_iter(paper.title.iter().map(|title| format!("# {}", text(title))));
-    parts.extend(paper.notes.iter().map(|note| format!("> {}", paragraph(&text(note)))));
+    let mut parts =
+        Vec::from_iter(paper.notes.iter().map(|note| format!("> {}", paragraph(&text(note)))));
     parts.extend(paper.blocks.iter().flat_map(|block| match block {
         Block::Section(title) => vec![format!("## {}", text(title))],
         Block::Subsection(title) => vec![format!("### {}", text(title))],

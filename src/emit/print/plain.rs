@@ -143,8 +143,8 @@ fn table(table: &Table, numbers: &Numbers) -> String {
 
 pub fn write(out: &mut dyn Write, paper: &Paper, _: &Page) -> Result<()> {
     let numbers = &Numbers::of(paper);
-    let mut parts = Vec::from_iter(paper.title.iter().map(|title| format!("# {}", text(title))));
-    parts.extend(paper.notes.iter().map(|note| wrapped(&format!("Note: {}", text(note)))));
+    let mut parts =
+        Vec::from_iter(paper.notes.iter().map(|note| wrapped(&format!("Note: {}", text(note)))));
     parts.extend(paper.blocks.iter().map(|block| match block {
         Block::Section(title) => format!("## {}", text(title)),
         Block::Subsection(title) => format!("### {}", text(title)),

@@ -140,8 +140,7 @@ impl Body {
     }
 
     fn paper(&self, paper: &Paper) -> String {
-        let mut xml = String::from_iter(paper.title.iter().map(|title| plain("Title", title)));
-        xml.extend(paper.notes.iter().map(|note| plain("Note", note)));
+        let mut xml = String::from_iter(paper.notes.iter().map(|note| plain("Note", note)));
         xml.extend(paper.blocks.iter().map(|block| match block {
             Block::Section(title) => plain("Heading1", title),
             Block::Subsection(title) => plain("Heading2", title),
