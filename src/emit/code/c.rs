@@ -82,11 +82,7 @@ fn contents(file: &File, names: &Names) -> String {
         parameters.iter().map(|(name, _)| format!("    double {name};\n")).collect();
     let fields = if fields.is_empty() { "    char none;\n" } else { &fields };
     code += &format!("\n// The parameters.\ntypedef struct {{\n{fields}}} {stem}_params;\n");
-    if file.has_design_point() {
-        let values: String = parameters
-            .iter()
-            .flat_map(|(name, value)| Some(format!("    p.{name} = {};\n", value.as_ref()?)))
-            .collect();
+    if let Some(values) = file.design_point(|name, value| format!("    p.{name} = {value};\n")) {
         code += &format!(
             "\n// The design point.\nstatic inline {stem}_params {stem}_defaults(void) {{\n    {stem}_params p = {{0}};\n{values}    return p;\n}}\n"
         );

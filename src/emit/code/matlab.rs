@@ -18,7 +18,7 @@ pub const SYNTAX: Syntax = Syntax {
 };
 
 /// The built-in functions that generated code calls, and the keywords of Octave that may be fields.
-const TAKEN: &str = "Inf NaN abs all any cell complex conv2 double exp find fix floor imag isfinite isnan \
+const BUILT_IN: &str = "Inf NaN abs all any cell complex conv2 double exp find fix floor imag isfinite isnan \
     log2 max min numel pi real reshape round size sqrt struct zeros \
     end_try_catch end_unwind_protect endarguments endclassdef endenumeration endevents endmethods \
     endparfor endproperties endspmd unwind_protect unwind_protect_cleanup";
@@ -26,9 +26,9 @@ const TAKEN: &str = "Inf NaN abs all any cell complex conv2 double exp find fix 
 const LONGEST_NAME: usize = 63;
 
 /// A file is called by its name, which hides any other function of that name.
-fn admit_name(name: &str, functions: &str) -> Result<()> {
+fn check_name(name: &str, functions: &str) -> Result<()> {
     let mut definitions = functions.lines().filter(|line| line.starts_with("function "));
-    let mut words = SYNTAX.reserved.split_whitespace().chain(TAKEN.split_whitespace());
+    let mut words = SYNTAX.reserved.split_whitespace().chain(BUILT_IN.split_whitespace());
     let reason = if !is_identifier(name) || name.len() > LONGEST_NAME {
         format!("it takes up to {LONGEST_NAME} letters, digits and `_`, with a letter first")
     } else if definitions.any(|line| line.contains(&format!(" {name}("))) {
@@ -50,7 +50,7 @@ pub fn write(file: &File) -> Result<String> {
     functions += &file
         .runtime([include_str!("runtime/evaluate.m.in"), include_str!("runtime/polynomials.m.in")]);
     let name = if file.module.name.is_empty() { "twoport_model" } else { &file.module.name };
-    admit_name(name, &functions)?;
+    check_name(name, &functions)?;
     let usage = format!(
         "Save it as {name}.m. Then m = {name}() has the functions, and m.defaults the design point."
     );
@@ -62,24 +62,14 @@ pub fn write(file: &File) -> Result<String> {
         code += &format!("    m.defaults.{field} = {};\n", value.unwrap_or_else(|| "NaN".into()));
     }
     for routine in &file.module.routines {
-        let endings: &[&str] = match &routine.body {
-            Body::Function { table, .. } if table.has_delay() => &["_at"],
-            Body::Function { .. } => &["_coefficients", "_at"],
-            Body::Difference(_) => &["_difference_equation"],
-            Body::Matrices { .. } => &["_matrices"],
+        let name = &routine.name;
+        let handle = |ending: &str| format!("    m.{name}{ending} = @{name}{ending};\n");
+        code += &match &routine.body {
+            Body::Function { table, .. } if table.has_delay() => handle("_at"),
+            Body::Function { .. } => handle("_coefficients") + &handle("_at"),
+            Body::Difference(_) => handle("_difference_equation"),
+            Body::Matrices { .. } => format!("    m.{name} = @{name}_matrices;\n"),
         };
-        let key = |ending: &str| {
-            if ending == "_matrices" {
-                routine.name.clone()
-            } else {
-                format!("{}{ending}", routine.name)
-            }
-        };
-        code.extend(
-            endings
-                .iter()
-                .map(|ending| format!("    m.{} = @{}{ending};\n", key(ending), routine.name)),
-        );
     }
     Ok(code + "end\n" + &functions)
 }

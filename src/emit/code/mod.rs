@@ -113,11 +113,8 @@ impl Module {
         } else {
             format!("f{stem}")
         };
-        let mut choices =
-            [stem.clone()].into_iter().chain((2..).map(|number| format!("{stem}_{number}")));
-        let name = choices
-            .find(|name| self.routines.iter().all(|other| other.name != *name))
-            .unwrap_or(stem);
+        let is_free = |name: &String| self.routines.iter().all(|other| other.name != *name);
+        let name = numbered(stem.clone(), &stem).find(is_free).expect("a free name");
         self.routines.push(Routine {
             name,
             about: about.iter().map(|line| inert(line)).collect(),
@@ -237,16 +234,13 @@ impl<'a> File<'a> {
         let mut taken: BTreeSet<String> =
             symbols.iter().map(Symbol::to_string).filter(|name| is_fine(name)).collect();
         let mut field = |symbol: &Symbol| {
+            if is_fine(symbol.name()) {
+                return symbol.to_string();
+            }
             let stem: String = symbol.name().chars().take(50).collect();
             let stem = if stem.starts_with('_') { format!("p{stem}") } else { stem };
-            let mut choices = [format!("{stem}_")]
-                .into_iter()
-                .chain((2..).map(|number| format!("{stem}_{number}")));
-            if is_fine(symbol.name()) {
-                symbol.to_string()
-            } else {
-                choices.find(|name| taken.insert(name.clone())).unwrap_or(stem)
-            }
+            let mut choices = numbered(format!("{stem}_"), &stem);
+            choices.find(|name| taken.insert(name.clone())).expect("a free name")
         };
         Self {
             module,
@@ -261,8 +255,9 @@ impl<'a> File<'a> {
         self.fields.iter().map(|(symbol, field)| (&field[..], value(symbol))).collect()
     }
 
-    fn has_design_point(&self) -> bool {
-        self.parameters().iter().all(|parameter| parameter.1.is_some())
+    /// A line for each parameter and its value, if all have one.
+    fn design_point(&self, line: impl Fn(&str, String) -> String) -> Option<String> {
+        self.parameters().into_iter().map(|(name, value)| Some(line(name, value?))).collect()
     }
 
     /// Of the runtime's two parts, for values and for coefficients, those that the file uses.
@@ -304,6 +299,11 @@ impl<'a> File<'a> {
             .to_owned();
         [origin].into_iter().chain(self.module.notes.clone()).collect()
     }
+}
+
+/// `first`, and then `stem_2`, `stem_3` and so on.
+fn numbered(first: String, stem: &str) -> impl Iterator<Item = String> {
+    [first].into_iter().chain((2..).map(move |number| format!("{stem}_{number}")))
 }
 
 /// Whether C and MATLAB take it as a name, unless it is reserved.

@@ -25,11 +25,7 @@ pub fn write(file: &File) -> String {
     code += &format!(
         "\n/// The parameters.\n{ALLOW}\n#[derive(Clone, Copy, Debug, PartialEq)]\npub struct Params {{\n{fields}}}\n"
     );
-    if file.has_design_point() {
-        let values: String = parameters
-            .iter()
-            .flat_map(|(name, value)| Some(format!("            {name}: {},\n", value.as_ref()?)))
-            .collect();
+    if let Some(values) = file.design_point(|name, own| format!("            {name}: {own},\n")) {
         code += &format!(
             "\n/// The design point.\n{ALLOW}\nimpl Default for Params {{\n    fn default() -> Self {{\n        Self {{\n{values}        }}\n    }}\n}}\n"
         );
