@@ -1,7 +1,5 @@
 //! An equation with two sides, each a sum over its signals.
 
-use num_bigint::BigInt;
-
 use super::{Form, Shape, Style, Tree, inline, sheet, verify_equal};
 use crate::algebra::{Budget, Expr, Poly, RatFn, Symbol, Work};
 use crate::model::Law;
@@ -68,15 +66,10 @@ fn term((powers, factor): &Part) -> Result<(bool, Tree)> {
 
 /// It starts with a positive term, if it has one.
 fn sum(mut terms: Vec<(bool, Tree)>) -> Tree {
-    let first = terms.iter().position(|term| !term.0).unwrap_or(0);
-    match terms.len() {
-        0 => Tree::number(BigInt::ZERO),
-        1 => terms[0].1.clone().signed(terms[0].0),
-        _ => {
-            terms[..=first].rotate_right(1);
-            Tree::new(Shape::Sum(terms))
-        }
+    if let Some(first) = terms.iter().position(|term| !term.0) {
+        terms[..=first].rotate_right(1);
     }
+    Tree::sum(terms)
 }
 
 /// The law over `divisor`, read back and compared with the model's equation.

@@ -1,4 +1,4 @@
-//! Inequalities solved for a symbol in which they are linear.
+//! That a polynomial is positive, as an inequality with two sides, or as a bound on a symbol.
 
 use std::collections::BTreeMap;
 
@@ -6,10 +6,27 @@ use num_rational::BigRational;
 use num_traits::Signed;
 
 use super::graph::Builder;
-use super::routh::{Condition, FLAT_TERMS, balanced};
-use super::{Style, Tree, auto, factored};
+use super::{Condition, Shape, Style, Tree, auto, factored};
 use crate::algebra::{Budget, Expr, Poly, RatFn, Result, Symbol, Work};
 use crate::numeric::{Response, Substitution, significant};
+
+/// The most terms in a condition that is multiplied out and simplified.
+pub const FLAT_TERMS: usize = 200;
+
+/// `0 < poly`, with its subtracted terms on the left.
+pub fn balanced(poly: &Poly, builder: &mut Builder, style: Style) -> Result<Condition> {
+    let tree = auto::term(&poly.clone().into(), builder, style)?.tree(style);
+    let (negative, size) = tree.unsigned();
+    let terms = match size.shape() {
+        Shape::Sum(terms) => terms.clone(),
+        _ => vec![(false, size.clone())],
+    };
+    let side = |minus: bool| {
+        let own = terms.iter().filter(|term| (term.0 != negative) == minus);
+        Tree::sum(own.map(|term| (false, term.1.clone())).collect())
+    };
+    Ok(Condition { less: side(true), greater: side(false) })
+}
 
 /// The conditions `0 < poly` as bounds on `symbol`, and a note for each that cannot be made one.
 pub fn solved(
@@ -31,7 +48,7 @@ pub fn solved(
         let is_linear = poly.degree(symbol) <= 1 && !poly.symbols().iter().any(is_inside);
         let mut tree = |value: Expr| -> Result<Tree> {
             match value.is_zero() {
-                true => Ok(Tree::number(num_bigint::BigInt::ZERO)),
+                true => Ok(Tree::zero()),
                 false => Ok(auto::term(&value, builder, style)?.tree(style)),
             }
         };

@@ -1,6 +1,6 @@
 //! Rounds long numbers for reading, with more digits where few would change the function.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::f64::consts::TAU;
 
 use num_bigint::BigInt;
@@ -98,13 +98,7 @@ pub fn rounded(sheet: &Sheet, digits: i32) -> Option<Sheet> {
         };
     }
     // Definitions that only served other definitions have no reader left.
-    let (mut pending, mut used) = (Vec::from_iter(sheet.trees()), HashSet::new());
-    while let Some(tree) = pending.pop() {
-        match tree.shape() {
-            Shape::Defined(name, _) => drop(used.insert(name.clone())),
-            _ => pending.extend(tree.children()),
-        }
-    }
+    let used = Tree::references(sheet.trees());
     let is_number = |name: &Symbol| defined.contains_key(name);
     sheet.definitions.retain(|(name, _)| used.contains(name) || !is_number(name));
     sheet.meanings.retain(|name, _| used.contains(name) || !is_number(name));

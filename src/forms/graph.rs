@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::shorten::{Effort, Shortener, monomial};
 use super::term::Term;
-use super::{Shape, Style, Tree};
+use super::{Style, Tree};
 use crate::algebra::{
     Atom, Body, Budget, Expr, Poly, Result, Symbol, Work, atoms_in_order, checkpoint, deep,
 };
@@ -139,10 +139,6 @@ pub fn expanded(poly: Arc<Poly>) -> Tree {
     if !poly.has_functions() {
         return Tree::expanded(poly);
     }
-    let sum = |mut terms: Vec<(bool, Tree)>| match terms[..] {
-        [(false, _)] => terms.remove(0).1,
-        _ => Tree::new(Shape::Sum(terms)),
-    };
     let term = |poly: &Poly, term: usize| {
         let powers = poly.powers(term).map(|(index, e)| (&poly.symbols()[index], e));
         let tree = monomial(poly.coeff(term), powers).tree(Style::Plain);
@@ -159,9 +155,9 @@ pub fn expanded(poly: Arc<Poly>) -> Tree {
         let negative = inner[0].0;
         inner.iter_mut().for_each(|term| term.0 ^= negative);
         let s = Tree::symbol(&Symbol::s()).pow(power);
-        terms.push((negative, Tree::product(vec![s, sum(inner)])));
+        terms.push((negative, Tree::product(vec![s, Tree::sum(inner)])));
     }
-    sum(terms)
+    Tree::sum(terms)
 }
 
 fn instance_number(symbol: &Symbol) -> u64 {

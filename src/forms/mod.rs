@@ -33,8 +33,8 @@ pub use digits::{READABLE_DIGITS, round_each};
 pub use discrete::difference_equation;
 use graph::Builder;
 pub use names::{identifier, ratio};
-pub use routh::{Condition, Routh, routh};
-pub use sheet::{Entry, Meaning, Sheet};
+pub use routh::{Routh, routh};
+pub use sheet::{Condition, Entry, Meaning, Sheet};
 use shorten::Effort;
 pub use term::is_decimal;
 pub use tree::{Shape, Tree};
@@ -158,7 +158,7 @@ fn arrange_in(mut draft: Draft, formulas: &[(String, Expr)], options: &Options) 
 
 /// Small formulas with no definitions, such as the entries of a matrix.
 pub fn inline(formulas: &[&RatFn], form: Form, style: Style) -> Result<Vec<Tree>> {
-    let (mut builder, zero) = (Builder::flat(style), Tree::number(num_bigint::BigInt::ZERO));
+    let mut builder = Builder::flat(style);
     let mut tree = |formula: &RatFn| {
         let expr = Expr::from(formula.clone());
         if form == Form::Expanded && style != Style::Code {
@@ -174,7 +174,7 @@ pub fn inline(formulas: &[&RatFn], form: Form, style: Style) -> Result<Vec<Tree>
     };
     formulas
         .iter()
-        .map(|formula| if formula.is_zero() { Ok(zero.clone()) } else { tree(formula) })
+        .map(|formula| if formula.is_zero() { Ok(Tree::zero()) } else { tree(formula) })
         .collect()
 }
 

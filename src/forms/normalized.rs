@@ -206,21 +206,15 @@ impl Writer<'_> {
                     is_pole,
                     &format!("omega_{}{number}", if is_pole { 'p' } else { 'z' }),
                 )?,
-                ((true, 2), [first, second]) if number.is_empty() => {
-                    self.second_order(first, second, "omega_0", "Q")?
+                ((is_pole, 2), [first, second]) => {
+                    let [omega, q] = match (is_pole, &number[..]) {
+                        (true, "") => ["omega_0", "Q"],
+                        (true, _) => ["omega_0", "Q_"],
+                        (false, _) => ["omega_n", "Q_n"],
+                    }
+                    .map(|stem| format!("{stem}{number}"));
+                    self.second_order(first, second, &omega, &q)?
                 }
-                ((true, 2), [first, second]) => self.second_order(
-                    first,
-                    second,
-                    &format!("omega_0{number}"),
-                    &format!("Q_{number}"),
-                )?,
-                ((false, 2), [first, second]) => self.second_order(
-                    first,
-                    second,
-                    &format!("omega_n{number}"),
-                    &format!("Q_n{number}"),
-                )?,
                 (_, coefficients) => {
                     let letter = letters.iter().position(|&other| other == index).unwrap_or(0);
                     self.higher_order(coefficients, char::from(b'a' + (letter % 8) as u8))?

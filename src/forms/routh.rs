@@ -2,19 +2,12 @@
 
 use num_traits::Signed;
 
+use super::bounds::{self, FLAT_TERMS, balanced};
 use super::definitions::Draft;
-use super::{Shape, Sheet, Style, Tree, auto, bounds, factored, lowest_terms, round_each};
+use super::{Condition, Sheet, Style, Tree, auto, factored, lowest_terms, round_each};
 use crate::algebra::{AlgebraError, Body, Budget, Expr, Poly, Result, Symbol, Work, determinant};
 
-/// The most terms in a condition that is multiplied out and simplified.
-pub(super) const FLAT_TERMS: usize = 200;
 const MOST_ORDER: usize = 40;
-
-/// `less < greater`.
-pub struct Condition {
-    pub less: Tree,
-    pub greater: Tree,
-}
 
 pub struct Routh {
     /// The notes, definitions and symbols of the conditions.
@@ -75,10 +68,11 @@ pub fn routh(
                 Ok(draft.define(&format!("a_{power}"), builder.term(coefficient)?.tree(style)))
             };
             let named = coefficients.iter().enumerate().map(name).collect::<Result<Vec<_>>>()?;
-            arrays.extend(routh_array(&named, &mut draft).into_iter().map(|greater| Condition {
-                less: Tree::number(num_bigint::BigInt::ZERO),
-                greater,
-            }));
+            arrays.extend(
+                routh_array(&named, &mut draft)
+                    .into_iter()
+                    .map(|greater| Condition { less: Tree::zero(), greater }),
+            );
             continue;
         };
         for positive in positives {
@@ -124,34 +118,6 @@ pub fn routh(
     conditions.extend(arrays);
     let (sheet, conditions) = draft.finish_conditions(conditions);
     Ok(Routh { sheet, conditions, never, has_duty_cycle, signed })
-}
-
-/// `0 < poly`, with its subtracted terms on the left.
-pub(super) fn balanced(
-    poly: &Poly,
-    builder: &mut super::graph::Builder,
-    style: Style,
-) -> Result<Condition> {
-    let tree = auto::term(&poly.clone().into(), builder, style)?.tree(style);
-    let (negative, size) = tree.unsigned();
-    let terms = if let Shape::Sum(terms) = size.shape() {
-        terms.clone()
-    } else {
-        vec![(false, size.clone())]
-    };
-    let side = |minus: bool| {
-        let mut own: Vec<(bool, Tree)> = terms
-            .iter()
-            .filter(|term| (term.0 != negative) == minus)
-            .map(|term| (false, term.1.clone()))
-            .collect();
-        match own.len() {
-            0 => Tree::number(num_bigint::BigInt::ZERO),
-            1 => own.remove(0).1,
-            _ => Tree::new(Shape::Sum(own)),
-        }
-    };
-    Ok(Condition { less: side(true), greater: side(false) })
 }
 
 /// What must be positive, factored: the coefficients and every other Hurwitz determinant
@@ -208,7 +174,7 @@ fn routh_array(coefficients: &[Tree], draft: &mut Draft) -> Vec<Tree> {
                     Tree::product(vec![upper[0].clone(), below.clone()]).over(lower[0].clone());
                 draft.define(
                     &format!("h_{power}_{k}"),
-                    Tree::new(Shape::Sum(vec![(false, upper[k].clone()), (true, correction)])),
+                    Tree::sum(vec![(false, upper[k].clone()), (true, correction)]),
                 )
             }
         };

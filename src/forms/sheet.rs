@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use rustc_hash::FxHashMap;
+
 use super::{Approximation, Shape, Tree};
 use crate::algebra::{Expr, Fraction, Result, Symbol, deep};
 use crate::model::named_symbol;
@@ -44,6 +46,12 @@ pub struct Sheet {
     pub notes: Vec<String>,
     /// In the structural form, one for each definition.
     pub meanings: BTreeMap<Symbol, Meaning>,
+}
+
+/// `less < greater`.
+pub struct Condition {
+    pub less: Tree,
+    pub greater: Tree,
 }
 
 /// What a definition stands for.
@@ -89,16 +97,8 @@ impl Sheet {
 
     /// The same sheet, with a number after each definition's name that is `taken`.
     pub fn apart_from(mut self, taken: &BTreeSet<Symbol>) -> Self {
-        fn renamed(tree: &Tree, names: &BTreeMap<Symbol, Symbol>) -> Tree {
-            match tree.shape() {
-                Shape::Defined(name, has_s) => {
-                    Tree::new(Shape::Defined(names.get(name).unwrap_or(name).clone(), *has_s))
-                }
-                _ => tree.map(|child| renamed(child, names)),
-            }
-        }
         let mut used = &(taken | &self.symbols()) | &self.names();
-        let mut names = BTreeMap::new();
+        let mut names = FxHashMap::default();
         for (name, _) in self.definitions.iter_mut().filter(|own| taken.contains(&own.0)) {
             let mut choices = (2..).map(|number| named_symbol(&format!("{name}_{number}")));
             let new = choices.find(|own| used.insert(own.clone())).expect("a free name");
@@ -116,7 +116,7 @@ impl Sheet {
             [numerator, denominator]
         });
         let trees = self.definitions.iter_mut().map(|own| &mut own.1).chain(sides);
-        trees.filter(|_| !names.is_empty()).for_each(|tree| *tree = renamed(tree, &names));
+        trees.filter(|_| !names.is_empty()).for_each(|tree| *tree = tree.renamed(&names));
         self
     }
 

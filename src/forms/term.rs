@@ -223,7 +223,7 @@ impl Term {
     fn from_signed((scale, mut terms): (BigRational, Vec<(bool, Tree)>)) -> Term {
         let negative = terms[0].0;
         terms.iter_mut().for_each(|term| term.0 ^= negative);
-        let tree = if terms.len() == 1 { terms.remove(0).1 } else { Tree::new(Shape::Sum(terms)) };
+        let tree = Tree::sum(terms);
         Term { coeff: if negative { -scale } else { scale }, factors: vec![(tree, 1)] }
     }
 }

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use num_rational::BigRational;
 use num_traits::{One, Zero};
+use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::algebra::{Fraction, Poly, Symbol, deep};
@@ -216,6 +217,28 @@ impl Tree {
             Shape::Root(inner) => Shape::Root(new(inner)),
             _ => return self.clone(),
         })
+    }
+
+    /// With each reference to a definition under the name that `names` gives it, if any.
+    pub(super) fn renamed(&self, names: &FxHashMap<Symbol, Symbol>) -> Tree {
+        match self.shape() {
+            Shape::Defined(name, has_s) => {
+                Self::new(Shape::Defined(names.get(name).unwrap_or(name).clone(), *has_s))
+            }
+            _ => self.map(|child| child.renamed(names)),
+        }
+    }
+
+    /// The names of the definitions that the trees refer to.
+    pub fn references<'a>(trees: impl IntoIterator<Item = &'a Tree>) -> BTreeSet<Symbol> {
+        let (mut names, mut pending) = (BTreeSet::new(), Vec::from_iter(trees));
+        while let Some(tree) = pending.pop() {
+            match tree.shape() {
+                Shape::Defined(name, _) => drop(names.insert(name.clone())),
+                _ => pending.extend(tree.children()),
+            }
+        }
+        names
     }
 
     /// Every symbol in the trees, but for the names of definitions.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::wrapped;
 use crate::emit::text;
-use crate::forms::{Entry, Shape, Sheet, Tree};
+use crate::forms::{Entry, Sheet, Tree};
 
 const MOST_SYMBOLS: usize = 200;
 const MOST_LINES: usize = 16;
@@ -23,13 +23,7 @@ pub fn comment(sheet: &Sheet, function: &Entry) -> Vec<String> {
         if weight > MOST_SYMBOLS {
             return Vec::new();
         }
-        let mut pending: Vec<&Tree> = vec![tree];
-        while let Some(part) = pending.pop() {
-            match part.shape() {
-                Shape::Defined(name, _) => drop(used.insert(name)),
-                _ => pending.extend(part.children()),
-            }
-        }
+        used.extend(Tree::references([tree]));
         shown.push(format!("{name} = {}", text::line(tree)));
     }
     let lines: Vec<String> = shown.iter().rev().flat_map(|line| wrapped(line.split(' '))).collect();

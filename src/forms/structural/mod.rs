@@ -83,7 +83,6 @@ enum Key {
     /// The same for the plant of a loop, with the feedforward in place.
     Forward([usize; 2], Signal, Signal),
     NullImpedance(usize, Signal),
-    /// The gain of a loop, the minor-loop gain of a chain, or the determinant of a two-port.
     LoopGain(usize),
     MinorLoopGain(usize, usize),
     Determinant(usize),

@@ -28,13 +28,6 @@ fn uses(lines: &Lines, functions: &[Tree]) -> Vec<usize> {
     uses
 }
 
-fn renamed(tree: &Tree, names: &FxHashMap<Symbol, Symbol>) -> Tree {
-    match tree.shape() {
-        Shape::Defined(name, has_s) => Tree::new(Shape::Defined(names[name].clone(), *has_s)),
-        _ => tree.map(|child| renamed(child, names)),
-    }
-}
-
 /// A distinct, short name for each part that owns one of the labels, by its identity.
 fn owners(labels: &[&Label]) -> FxHashMap<usize, String> {
     let mut alike: IndexMap<&str, Vec<usize>> = IndexMap::new();
@@ -155,7 +148,7 @@ impl Writer<'_> {
                 for (old, tree) in &sheet.definitions {
                     let stem = old.name().strip_suffix(&suffix).unwrap_or(old.name());
                     let wanted = self.draft.free(format!("{stem}{suffix}"));
-                    let (name, tree) = (self.draft.fresh(&wanted), renamed(tree, &names));
+                    let (name, tree) = (self.draft.fresh(&wanted), tree.renamed(&names));
                     let what =
                         sheet.meanings.get(old).map_or("a part of the functions", |x| &x.words);
                     let meaning = Meaning {
@@ -168,7 +161,7 @@ impl Writer<'_> {
                     rows.push((None, Row { name, tree, meaning, value: None }));
                 }
                 for (&place, function) in places.iter().zip(&sheet.functions) {
-                    let row = self.row(group[place], renamed(&function.tree(), &names));
+                    let row = self.row(group[place], function.tree().renamed(&names));
                     rows.push(((!abbreviates(own)).then_some(group[place]), row));
                 }
             }
@@ -215,7 +208,7 @@ pub fn sheet(
     for &index in &live {
         match &lines.definitions[index].body {
             Body::Line(line) => {
-                rows.push((Some(index), writer.row(index, renamed(line, &writer.names))))
+                rows.push((Some(index), writer.row(index, line.renamed(&writer.names))))
             }
             Body::Whole => {}
             Body::Unresolved => {
@@ -229,7 +222,7 @@ pub fn sheet(
     rows.sort_by_key(|row| row.0);
 
     // Each line is read back with the model's values for those above it, which equal their lines.
-    let mut trees: Vec<Tree> = trees.iter().map(|tree| renamed(tree, &writer.names)).collect();
+    let mut trees: Vec<Tree> = trees.iter().map(|tree| tree.renamed(&writer.names)).collect();
     let (mut sheet, mut defined) = (writer.draft.finish(Policy::None), HashMap::new());
     for (_, Row { name, tree, meaning, value }) in rows {
         if let Some(&place) = own_lines.get(&name) {
