@@ -5,18 +5,14 @@ use std::sync::Arc;
 
 use pest::Parser;
 
-use super::ast::{
-    BlockDefinition, Call, IntervalDefinition, Name, Node, Operator, Statement, Syntax,
-};
+use super::ast::{BlockDefinition, Call, IntervalDefinition, Name, Node, Statement, Syntax};
+use super::grammar::{Grammar, Rule};
+use super::precedence::{Infix, Operand, combine};
 use super::prepare::prepare;
 use super::unicode::ascii_exponent;
 use super::{Diagnostic, Result, Source, Span, ascii_name, syntax_error};
 use crate::algebra::{Poly, deep};
 use crate::model::ErrorKind;
-
-#[derive(pest_derive::Parser)]
-#[grammar = "../grammar/model.pest"]
-struct Grammar;
 
 /// Each adds a level to the tree.
 const MOST_POSTFIXES: usize = 8;
@@ -61,66 +57,6 @@ fn parts(pair: Pair<'_>) -> Vec<Pair<'_>> {
     pair.into_inner().filter(|part| !punctuation.contains(&part.as_rule())).collect()
 }
 
-/// From the loosest to the tightest.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Level {
-    Series,
-    Sum,
-    Parallel,
-    Product,
-    Power,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Infix {
-    Series,
-    Plus,
-    Minus,
-    Parallel,
-    Product(Operator),
-    Power,
-    EachPower,
-}
-
-impl Infix {
-    fn new(text: &str) -> Self {
-        match text {
-            ">>" => Self::Series,
-            "+" => Self::Plus,
-            "-" | "−" | "–" => Self::Minus,
-            "||" | "∥" | "‖" => Self::Parallel,
-            "/" | "∕" | "÷" => Self::Product(Operator::Over),
-            "\\" => Self::Product(Operator::Under),
-            ".*" => Self::Product(Operator::EachTimes),
-            "./" => Self::Product(Operator::EachOver),
-            "^" | "**" => Self::Power,
-            ".^" => Self::EachPower,
-            _ => Self::Product(Operator::Times),
-        }
-    }
-
-    fn level(self) -> Level {
-        match self {
-            Self::Series => Level::Series,
-            Self::Plus | Self::Minus => Level::Sum,
-            Self::Parallel => Level::Parallel,
-            Self::Product(_) => Level::Product,
-            Self::Power | Self::EachPower => Level::Power,
-        }
-    }
-}
-
-/// An operand with the operator before it.
-struct Step {
-    infix: Infix,
-    negative: bool,
-    /// Whether a superscript follows.
-    raised: bool,
-    node: Node,
-    /// With any signs and parentheses.
-    span: Span,
-}
-
 struct Builder {
     source: Arc<Source>,
     polynomials: HashMap<usize, Poly>,
@@ -147,6 +83,12 @@ impl Builder {
     fn sides(&mut self, pair: Pair) -> Result<[Node; 2]> {
         let mut parts = parts(pair);
         Ok([self.expr(parts.remove(0))?, self.expr(parts.remove(0))?])
+    }
+
+    /// Whether it starts with this one of two keywords, and the expression that follows.
+    fn flagged(&mut self, pair: Pair, keyword: &str) -> Result<(bool, Node)> {
+        let mut parts = parts(pair);
+        Ok((parts[0].as_str() == keyword, self.expr(parts.remove(1))?))
     }
 
     fn statement(&mut self, pair: Pair) -> Result<Statement> {
@@ -208,18 +150,8 @@ impl Builder {
                 Rule::period | Rule::averages => {
                     return Err(self.span(&item).error("a block has one such line"));
                 }
-                Rule::assumption => {
-                    let mut parts = parts(item);
-                    block
-                        .assumptions
-                        .push([self.expr(parts.remove(0))?, self.expr(parts.remove(0))?]);
-                }
-                Rule::conduction => {
-                    let mut parts = parts(item);
-                    block
-                        .conduction
-                        .push((parts[0].as_str() == "continuous", self.expr(parts.remove(1))?));
-                }
+                Rule::assumption => block.assumptions.push(self.sides(item)?),
+                Rule::conduction => block.conduction.push(self.flagged(item, "continuous")?),
                 _ => block.equations.push(self.sides(item)?),
             }
         }
@@ -232,8 +164,7 @@ impl Builder {
         let (mut equations, mut biases) = (Vec::new(), Vec::new());
         for item in items {
             if item.as_rule() == Rule::bias {
-                let mut parts = parts(item);
-                biases.push((parts[0].as_str() == "forward", self.expr(parts.remove(1))?));
+                biases.push(self.flagged(item, "forward")?);
             } else {
                 equations.push(self.sides(item)?);
             }
@@ -242,7 +173,7 @@ impl Builder {
     }
 
     fn expr(&mut self, pair: Pair) -> Result<Node> {
-        let mut steps: Vec<Step> = Vec::new();
+        let mut steps: Vec<Operand> = Vec::new();
         let (mut infix, mut negative, mut first_sign) = (Infix::Power, false, None);
         let mut postfixes = 0;
         for part in pair.into_inner() {
@@ -278,12 +209,12 @@ impl Builder {
                         let exponent = Box::new(Node { kind: number, span });
                         Syntax::Power { base: Box::new(step.node), exponent, elementwise: false }
                     };
-                    steps.push(Step { node: Node { kind, span: whole }, ..step });
+                    steps.push(Operand { node: Node { kind, span: whole }, ..step });
                 }
                 _ => {
                     let span = first_sign.take().map_or(span.clone(), |sign| sign.to(&span));
                     let node = deep(|| self.primary(part))?;
-                    steps.push(Step {
+                    steps.push(Operand {
                         infix,
                         negative: std::mem::take(&mut negative),
                         raised: false,
@@ -346,69 +277,4 @@ impl Builder {
         };
         Ok(Node { kind, span })
     }
-}
-
-/// Splits at the loosest operators. That of the first step belongs to the caller.
-fn combine(mut steps: Vec<Step>) -> Result<Node> {
-    let span = steps[0].span.to(&steps[steps.len() - 1].span);
-    let signed = |negative: bool, node: Node, span: &Span| match negative {
-        true => Node { kind: Syntax::Negate(Box::new(node)), span: span.clone() },
-        false => node,
-    };
-    let level = steps[1..].iter().map(|step| step.infix.level()).min().unwrap_or(Level::Power);
-    if level == Level::Power {
-        if steps.len() > 2 || steps.len() == 2 && steps.iter().any(|step| step.raised) {
-            return Err(span
-                .error("this power can be read in two ways")
-                .help("write `(a^b)^c` or `a^(b^c)`"));
-        }
-        let base = steps.remove(0);
-        let node = match steps.pop() {
-            None => base.node,
-            Some(step) => {
-                let exponent = signed(step.negative, step.node, &step.span);
-                Node {
-                    kind: Syntax::Power {
-                        base: Box::new(base.node),
-                        exponent: Box::new(exponent),
-                        elementwise: step.infix == Infix::EachPower,
-                    },
-                    span: span.clone(),
-                }
-            }
-        };
-        return Ok(signed(base.negative, node, &span));
-    }
-    if level == Level::Parallel
-        && steps[1..].iter().any(|step| step.infix.level() == Level::Product)
-    {
-        let help = "add parentheses: `(a*b) || c` or `a*(b || c)`";
-        return Err(span.error("`||` beside `*` or `/` can be read in two ways").help(help));
-    }
-    let mut groups: Vec<Vec<Step>> = Vec::new();
-    for step in steps {
-        match groups.last_mut() {
-            Some(group) if step.infix.level() != level => group.push(step),
-            _ => groups.push(vec![step]),
-        }
-    }
-    let operand = |(index, group): (usize, Vec<Step>)| {
-        Ok(((index > 0).then_some(group[0].infix), combine(group)?))
-    };
-    let operands: Vec<(Option<Infix>, Node)> =
-        groups.into_iter().enumerate().map(operand).collect::<Result<_>>()?;
-    let operands = operands.into_iter();
-    let factor = |(infix, node)| match infix {
-        Some(Infix::Product(operator)) => (operator, node),
-        _ => (Operator::Times, node),
-    };
-    let kind = match level {
-        Level::Sum => {
-            Syntax::Sum(operands.map(|(infix, node)| (infix == Some(Infix::Minus), node)).collect())
-        }
-        Level::Product => Syntax::Product(operands.map(factor).collect()),
-        Level::Series => Syntax::Series(operands.map(|operand| operand.1).collect()),
-        _ => Syntax::Parallel(operands.map(|operand| operand.1).collect()),
-    };
-    Ok(Node { kind, span })
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pest::error::{Error, ErrorVariant, InputLocation};
 
-use super::parse::Rule;
+use super::grammar::Rule;
 use super::{Diagnostic, Source};
 use crate::model::ErrorKind;
 
