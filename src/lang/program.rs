@@ -14,8 +14,7 @@ use super::eval::{Evaluator, Place, Uses, Value, define_block, is_builtin};
 use super::library::Library;
 use super::{Diagnostic, Result, Source, Span, parse, suggest};
 use crate::algebra::{Symbol, Target};
-use crate::model::ErrorKind;
-use crate::model::{Block, DesignPoint, Formula, named_symbol};
+use crate::model::{Block, DesignPoint, ErrorKind, Formula, named_symbol};
 
 const MOST_USE_DEPTH: usize = 64;
 
@@ -46,7 +45,7 @@ pub struct Program {
     pub sources: Vec<Arc<Source>>,
     /// Formulas from a program, by the text that asks for them.
     pub(super) given: HashMap<String, Formula>,
-    pub(super) blocks: HashMap<String, (Arc<Block>, Span)>,
+    pub(super) blocks: BTreeMap<String, (Arc<Block>, Span)>,
     pub(super) library: Library,
     pub(super) uses: Uses,
     /// While loading, the values as written, each with the depth of the file that gave it. They wait

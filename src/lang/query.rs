@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::eval::{Evaluator, Place};
-use super::{Diagnostic, Hint, Program, Result, Source, Value, ascii_name, parse};
+use super::{Diagnostic, Hint, LIBRARY, Program, Result, Source, Value, ascii_name, parse};
 use crate::algebra::{Expr, Symbol, Target};
 use crate::model::{Block, DesignPoint, ErrorKind, Formula, System, named_symbol};
 
@@ -57,6 +57,11 @@ impl Program {
     pub fn formula_named(&self, name: &str) -> Option<Expr> {
         let own = self.definitions.get(name)?;
         Some(own.value.clone().formula(&own.span).ok()?.value().clone())
+    }
+
+    /// Those of the library, and then those of the file.
+    pub fn block_names(&self) -> impl Iterator<Item = &str> {
+        LIBRARY.iter().map(|own| own.name).chain(self.blocks.keys().map(String::as_str))
     }
 
     /// The file's block of this name, or else the library's.

@@ -10,6 +10,12 @@ pub struct Arguments<'a> {
     given: Vec<(String, &'a Node)>,
 }
 
+/// For a function that brings in no symbols.
+pub fn refuse_tag(call: &Call) -> Result<()> {
+    let Some(tag) = &call.tag else { return Ok(()) };
+    Err(tag.span.error(format!("`{}` takes no tag", call.name.text)).help("tags go on blocks"))
+}
+
 impl<'a> Arguments<'a> {
     /// The first `positional` of `names` may be given by position.
     pub fn new<S: AsRef<str>>(

@@ -4,7 +4,7 @@ use super::arguments::Arguments;
 use super::{Evaluator, Place, Value};
 use crate::algebra::{Budget, Expr, RatFn, Symbol, Work};
 use crate::lang::ast::{BlockDefinition, Call, IntervalDefinition, Name, Node};
-use crate::lang::{Diagnostic, LIBRARY, Program, Result, Span};
+use crate::lang::{Diagnostic, Program, Result, Span};
 use crate::model::{
     Block, Condition, Conduction, Equations, Interval, Signals, System, named_symbol, signal_symbol,
 };
@@ -178,9 +178,7 @@ pub fn define_block(program: &Program, definition: &BlockDefinition) -> Result<B
     };
     let circuit = |name: &Name| {
         program.block(&name.text).unwrap_or_else(|| {
-            let known =
-                LIBRARY.iter().map(|own| own.name).chain(program.blocks.keys().map(String::as_str));
-            Err(Diagnostic::unknown("block", &name.text, known).at(&name.span))
+            Err(Diagnostic::unknown("block", &name.text, program.block_names()).at(&name.span))
         })
     };
     let written = Equations {

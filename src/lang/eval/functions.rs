@@ -2,15 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use num_traits::ToPrimitive;
-
-use super::arguments::Arguments;
+use super::arguments::{Arguments, refuse_tag};
 use super::stages::WRAPPERS;
 use super::waveforms::measure_named;
-use super::{Evaluator, Place, Value, matrix};
+use super::{Evaluator, Place, Value, matrix, whole};
 use crate::algebra::{Expr, Target};
 use crate::lang::ast::{Call, Node};
-use crate::lang::{BUILTINS, Diagnostic, Hint, LIBRARY, Result, Span};
+use crate::lang::{BUILTINS, Diagnostic, Hint, Result, Span};
 use crate::model::{Formula, Function, Rewrite, derivative_of, named_symbol};
 
 /// No block may have these names. Those of later functions give way.
@@ -60,12 +58,8 @@ impl Evaluator<'_> {
 
     fn dispatch(&mut self, call: &Call, span: &Span) -> Result<Value> {
         let name = &call.name.text[..];
-        if let Some(tag) = call
-            .tag
-            .as_ref()
-            .filter(|_| is_builtin(name) && !["average", "peak_current"].contains(&name))
-        {
-            return Err(tag.span.error(format!("`{name}` takes no tag")).help("tags go on blocks"));
+        if is_builtin(name) && !["average", "peak_current"].contains(&name) {
+            refuse_tag(call)?;
         }
         let only =
             |parameter: &str| Arguments::new(call, span, &[parameter], 1)?.require(parameter);
@@ -125,8 +119,7 @@ impl Evaluator<'_> {
 
     /// A hint for a block's name that stands without its parentheses.
     pub(super) fn block_hint(&self, name: &str) -> Option<String> {
-        let is_block = self.program.blocks.contains_key(name)
-            || LIBRARY.iter().any(|block| block.name == name);
+        let is_block = self.program.block_names().any(|own| own == name);
         is_block.then(|| format!("`{name}` is a block: write `{name}()` for an instance"))
     }
 
@@ -151,12 +144,8 @@ impl Evaluator<'_> {
         {
             return self.not_rational(call);
         }
-        let blocks = LIBRARY
-            .iter()
-            .map(|block| block.name)
-            .chain(self.program.blocks.keys().map(String::as_str));
-        let known: Vec<&str> =
-            blocks.chain(BUILTINS.iter().map(|own| own.name())).chain(["der"]).collect();
+        let functions = BUILTINS.iter().map(|own| own.name()).chain(["der"]);
+        let known: Vec<&str> = self.program.block_names().chain(functions).collect();
         let error = Diagnostic::unknown("block or function", name, &known).at(&call.name.span);
         let is_symbol = self.program.definitions.contains_key(name)
             || self.knows(&named_symbol(name))
@@ -191,8 +180,7 @@ impl Evaluator<'_> {
 
     fn pade(&mut self, arguments: &Arguments) -> Result<Value> {
         let order = arguments.get("order").map(|node| self.expr(node)).transpose()?;
-        let whole = |x: Expr| x.as_constant().filter(|x| x.is_integer())?.to_i32();
-        let order = order.map_or(2, |order| whole(order).unwrap_or(0));
+        let order = order.map_or(2, |order| whole(&order).unwrap_or(0));
         let node = arguments.require("x")?;
         match self.value(node)? {
             Value::System(system) => system.pade(order).map(Value::System),

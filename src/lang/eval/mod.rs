@@ -15,6 +15,8 @@ mod waveforms;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use num_bigint::BigInt;
+
 use super::ast::{Name, Node, Operator, Syntax};
 use super::{Diagnostic, Program, Result, Span, ascii_name, number};
 use crate::algebra::{Expr, Poly, Symbol, Target, deep};
@@ -90,6 +92,11 @@ impl Uses {
             .find(|entry| taken(entry.0))
             .map_or(Ok(()), |(symbol, span)| Err(ambiguous_prefix(symbol, span)))
     }
+}
+
+/// The value, if it is an integer that fits.
+fn whole<T: TryFrom<BigInt>>(value: &Expr) -> Option<T> {
+    value.as_constant().filter(|own| own.is_integer())?.to_integer().try_into().ok()
 }
 
 fn ambiguous_prefix(symbol: &Symbol, span: &Span) -> Diagnostic {

@@ -1,9 +1,7 @@
 //! Loops, and connections at the ports.
 
-use num_traits::ToPrimitive;
-
 use super::arguments::Arguments;
-use super::{Evaluator, Value};
+use super::{Evaluator, Value, whole};
 use crate::algebra::Expr;
 use crate::lang::ast::{Call, Node};
 use crate::lang::{Diagnostic, Result, Span, library};
@@ -28,7 +26,7 @@ impl Evaluator<'_> {
         let name = node.as_name().filter(|name| self.program.definitions.contains_key(*name));
         if let (Some(text), None) = (node.as_name(), name) {
             if let Some(hint) = self.block_hint(text) {
-                if !library::gives_way(text) {
+                if !library::may_be_symbol(text) {
                     return Err(node.span.error(format!("expected a {role}")).help(hint));
                 }
                 let warning = node.span.error(format!("`{text}` is taken as a constant gain"));
@@ -53,10 +51,7 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn control_number(&mut self, node: &Node) -> Result<usize> {
-        let value = self.expr(node)?;
-        let number =
-            value.as_constant().filter(|value| value.is_integer()).and_then(ToPrimitive::to_usize);
-        number.ok_or_else(|| {
+        whole(&self.expr(node)?).ok_or_else(|| {
             node.span.error("`ctl` is the number of a control input, counted from 1 at the source")
         })
     }
@@ -119,7 +114,7 @@ impl Evaluator<'_> {
             let numbers = 2..=self.uses.sources + self.program.uses.sources;
             self.uses.optional.extend(numbers.map(|number| tagged(SOURCE, &number.to_string())));
         }
-        let whole = match (&parts[..], arguments.get("copies")) {
+        let connected = match (&parts[..], arguments.get("copies")) {
             (_, None) => System::connect(&parts, joints),
             ([part], Some(node)) => part.copies(&self.expr(node)?, joints),
             (_, Some(node)) => {
@@ -127,6 +122,6 @@ impl Evaluator<'_> {
                 return Err(error.help("connect the copies with the other parts in a second step"));
             }
         };
-        whole.map(Value::System).map_err(|error| arguments.locate(error))
+        connected.map(Value::System).map_err(|error| arguments.locate(error))
     }
 }

@@ -1,6 +1,6 @@
 //! The functions that wrap a switched block.
 
-use super::arguments::Arguments;
+use super::arguments::{Arguments, refuse_tag};
 use super::{Evaluator, Value};
 use crate::algebra::{Expr, Symbol, Target};
 use crate::lang::ast::{Call, Node};
@@ -35,9 +35,7 @@ impl Evaluator<'_> {
     }
 
     fn synchronous(&mut self, call: &Call, span: &Span) -> Result<System> {
-        if let Some(tag) = &call.tag {
-            return Err(tag.span.error("`synchronous` takes no tag").help("tags go on blocks"));
-        }
+        refuse_tag(call)?;
         let arguments = Arguments::new(call, span, &["stage"], 1)?;
         Ok(self.system(arguments.require("stage")?)?.synchronous()?)
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::arguments::Arguments;
+use super::arguments::{Arguments, refuse_tag};
 use super::{Evaluator, Value};
 use crate::algebra::{Expr, Symbol};
 use crate::lang::ast::Call;
@@ -17,10 +17,7 @@ pub fn measure_named(name: &str) -> Option<Measure> {
 
 impl Evaluator<'_> {
     pub(super) fn measure(&mut self, measure: Measure, call: &Call, span: &Span) -> Result<Value> {
-        if let Some(tag) = &call.tag {
-            let message = format!("`{}` takes no tag", measure.name());
-            return Err(tag.span.error(message).help("tags go on blocks"));
-        }
+        refuse_tag(call)?;
         let subject = if measure == Measure::Boundary { "parameter" } else { "signal" };
         let arguments = Arguments::new(call, span, &["system", subject], 2)?;
         let (system, node) =

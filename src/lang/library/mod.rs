@@ -66,6 +66,6 @@ impl LibraryBlock {
 }
 
 /// Whether a file of language version 1 may have the block's name as a symbol.
-pub fn gives_way(name: &str) -> bool {
+pub fn may_be_symbol(name: &str) -> bool {
     ["battery", "ota_type2", "tl431_opto", "full_bridge", "dual_active_bridge"].contains(&name)
 }

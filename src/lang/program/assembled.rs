@@ -1,11 +1,10 @@
 //! Programs that come from values and stored texts, and not from files.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Definition, Loader, Program};
 use crate::lang::{Result, Source, Value};
-use crate::model::{DesignPoint, Formula, System};
+use crate::model::{Block, DesignPoint, Formula, System};
 
 impl Program {
     /// One with the blocks and the LaTeX names of this one, and no definitions.
@@ -16,10 +15,8 @@ impl Program {
 
     /// The blocks that the files define, by name, each with its parameters.
     pub fn own_blocks(&self) -> Vec<(String, Vec<String>)> {
-        let blocks = self.blocks.iter().map(|(name, (block, _))| {
-            (name.clone(), block.parameters.iter().map(ToString::to_string).collect())
-        });
-        BTreeMap::from_iter(blocks).into_iter().collect()
+        let parameters = |block: &Block| block.parameters.iter().map(ToString::to_string).collect();
+        self.blocks.iter().map(|(name, (block, _))| (name.clone(), parameters(block))).collect()
     }
 
     /// Defines a name as the last one, in place of any earlier definition.

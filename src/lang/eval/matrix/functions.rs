@@ -1,21 +1,15 @@
 //! The functions that averaging scripts call, and indexing.
 
-use num_traits::ToPrimitive;
-
 use super::{Matrix, limit_size};
 use crate::algebra::Expr;
 use crate::lang::ast::{Call, Node, Syntax};
 use crate::lang::eval::arguments::Arguments;
-use crate::lang::eval::{Evaluator, Value};
+use crate::lang::eval::{Evaluator, Value, whole};
 use crate::lang::{Result, Span};
 
 /// None is reserved: a file may give these names to its blocks, definitions and symbols.
 pub const FUNCTIONS: [&str; 10] =
     ["zeros", "eye", "ones", "diag", "inv", "det", "transpose", "size", "length", "simplify"];
-
-fn whole(value: &Expr) -> Option<usize> {
-    value.as_constant().filter(|value| value.is_integer()).and_then(ToPrimitive::to_usize)
-}
 
 /// A vector on the diagonal of a matrix, or the diagonal of a matrix as a column.
 fn diagonal(matrix: &Matrix) -> Result<Matrix> {
@@ -84,7 +78,7 @@ impl Evaluator<'_> {
 
     /// From 0, for an index that counts from 1.
     fn index(&mut self, node: &Node, count: usize) -> Result<usize> {
-        let index = whole(&self.expr(node)?).filter(|index| (1..=count).contains(index));
+        let index = whole::<usize>(&self.expr(node)?).filter(|index| (1..=count).contains(index));
         index.map(|index| index - 1).ok_or_else(|| {
             let error = node.span.error(format!("this index is not a number from 1 to {count}"));
             error.help("an index is a whole number or `:`; a product needs `*`")

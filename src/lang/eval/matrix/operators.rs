@@ -7,8 +7,7 @@ use crate::lang::ast::{Node, Operator, Syntax};
 use crate::lang::eval::operators::integer_exponent;
 use crate::lang::eval::{Evaluator, Value};
 use crate::lang::{Result, Span};
-use crate::model::ErrorKind;
-use crate::model::Formula;
+use crate::model::{ErrorKind, Formula};
 
 impl Matrix {
     /// The result of an operation. One of a single entry is a formula.
