@@ -59,12 +59,12 @@ impl Model {
                 .named_parts()
                 .into_iter()
                 .for_each(|(name, own)| program.put_system(name, own));
-            program.admit_symbols(&lang::Value::System(system.0.clone()));
+            program.declare_symbols(&lang::Value::System(system.0.clone()));
         }
         systems.iter().for_each(|(name, system)| program.put_system(name, &system.0));
         for (text, formula) in formulas {
             program.put_formula(text, formula.inner()?);
-            program.admit_symbols(&formula.inner()?.clone().into());
+            program.declare_symbols(&formula.inner()?.clone().into());
         }
         Ok(Self { program: Arc::new(program), source: self.source.clone() })
     }

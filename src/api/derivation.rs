@@ -121,8 +121,8 @@ impl Derivation {
         let warning =
             |symbol| Warning::new(format!("`{symbol}` is set, but is not in these formulas"));
         // The table takes its settings before it has formulas.
-        let is_judged = presentation.keep.is_none() && !matches!(subject, Subject::Stress(_));
-        warnings.extend(idle.filter(|_| is_judged).map(warning));
+        let warns_of_idle = presentation.keep.is_none() && !matches!(subject, Subject::Stress(_));
+        warnings.extend(idle.filter(|_| warns_of_idle).map(warning));
         let rewrites = substitution.rewrites().collect();
         Self { subject, selection, presentation, rewrites, notes, warnings }
     }

@@ -190,7 +190,7 @@ impl Program {
 
         // These warn of a symbol that nothing has.
         if ["subs", "limit"].contains(&name) {
-            writer.values.values().for_each(|value| self.admit_symbols(value));
+            writer.values.values().for_each(|value| self.declare_symbols(value));
         }
         let source = Source::new("<call>", &writer.text);
         let mut node = parse::expression(&source)?;

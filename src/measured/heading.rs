@@ -101,13 +101,13 @@ impl Heading {
             None if is(&["φ", "ϕ", "θ", "vph"]) || name.contains('∠') => Some(Phase),
             None => None,
         };
-        let admitted = |unit: &&Unit| match quantity {
+        let fits = |unit: &&Unit| match quantity {
             Some(Decibels) => matches!(unit.quantity, Decibels | Linear),
             Some(Index) | None => true,
-            Some(quantity) => quantity.admits(**unit),
+            Some(quantity) => quantity.is_measured_in(**unit),
         };
         // A unit in brackets outweighs a word, as in `Phase node (V)` or `Frequency response (dB)`.
-        let stated = units.iter().find(admitted).or(units.first()).copied();
+        let stated = units.iter().find(fits).or(units.first()).copied();
         let unit = match stated {
             _ if name == "ω" || name == "w" => Some(RADIANS_PER_SECOND),
             Some(_) => stated,
@@ -121,7 +121,7 @@ impl Heading {
             None => None,
         };
         let quantity = match (quantity, unit) {
-            (Some(quantity), Some(unit)) if quantity.admits(unit) => Some(quantity),
+            (Some(quantity), Some(unit)) if quantity.is_measured_in(unit) => Some(quantity),
             (_, Some(unit)) => Some(unit.quantity),
             (_, None) => quantity,
         };

@@ -120,7 +120,7 @@ fn point(row: &Row, picks: &[Pick]) -> Option<Vec<f64>> {
     let value = |&(column, unit): &Pick| {
         let number = row.cells.get(column)?.number()?;
         let own = number.unit.unwrap_or(unit);
-        let sound = unit.quantity.admits(own) && !NO_READING.contains(&number.value.abs());
+        let sound = unit.quantity.is_measured_in(own) && !NO_READING.contains(&number.value.abs());
         sound.then_some(number.value * own.scale)
     };
     let values: Vec<f64> = picks.iter().map(value).collect::<Option<_>>()?;

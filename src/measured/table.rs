@@ -258,7 +258,8 @@ fn section(
         let heading = &mut table.headings[column];
         if 2 * stated.len() > units.len() {
             let unit = *stated[stated.len() / 2];
-            let quantity = heading.quantity.filter(|own| own.admits(unit)).unwrap_or(unit.quantity);
+            let quantity =
+                heading.quantity.filter(|own| own.is_measured_in(unit)).unwrap_or(unit.quantity);
             let own = heading.unit.filter(|own| own.quantity == quantity);
             (heading.quantity, heading.unit) = (Some(quantity), own.or(Some(quantity.plain())));
         }

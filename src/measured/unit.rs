@@ -37,8 +37,7 @@ impl Quantity {
         matches!(self, Frequency | Time)
     }
 
-    /// Whether this quantity can be measured in `unit`.
-    pub fn admits(self, unit: Unit) -> bool {
+    pub fn is_measured_in(self, unit: Unit) -> bool {
         self == unit.quantity || (matches!(self, Real | Imaginary) && unit.quantity == Linear)
     }
 }

@@ -1,9 +1,9 @@
 //! Mathematics as it is typeset, in no particular format. Every part knows its width.
 
 mod breaking;
-mod chosen;
 mod flow;
 pub mod glyphs;
+mod latex;
 mod names;
 mod numbers;
 mod shape;
@@ -53,7 +53,7 @@ pub enum Node {
     /// Rows of equal length, in round brackets.
     Matrix(Vec<Vec<Math>>),
     /// A name that the user wrote in LaTeX. `read` is missing if it has a command that is not known.
-    Chosen {
+    Latex {
         latex: String,
         read: Option<Math>,
     },
@@ -153,7 +153,7 @@ impl Math {
         match self.node() {
             Node::Below(base, script) => base.hatted().below(script.clone()),
             Node::Above(base, script) => base.hatted().above(script.clone()),
-            Node::Chosen { read: Some(read), .. } => read.hatted(),
+            Node::Latex { read: Some(read), .. } => read.hatted(),
             Node::Letters(_, letters) if letters.chars().count() == 1 => {
                 Node::Accent(Accent::HAT, self.clone()).into()
             }
@@ -185,7 +185,7 @@ impl Math {
             | Node::Prime(inside)
             | Node::Root { radicand: inside, .. }
             | Node::Accent(_, inside)
-            | Node::Chosen { read: Some(inside), .. } => inside.has_fraction(),
+            | Node::Latex { read: Some(inside), .. } => inside.has_fraction(),
             _ => false,
         }
     }
@@ -208,7 +208,7 @@ impl Math {
             Some(base.scripts()).filter(has_room).unwrap_or(bare(base))
         }
         match self.node() {
-            Node::Chosen { read: Some(read), .. } => read.scripts(),
+            Node::Latex { read: Some(read), .. } => read.scripts(),
             Node::Below(base, script) => {
                 Scripts { below: Some(script), ..with_room(base, |own| own.below.is_none()) }
             }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::glyphs::greek;
-use super::{Font, Math, Node, Outermost, Sign, chosen};
+use super::{Font, Math, Node, Outermost, Sign, latex};
 use crate::algebra::Symbol;
 
 /// How the functions of time in a formula are shown.
@@ -80,7 +80,7 @@ fn look(math: &Math) -> String {
         }
         Node::Sign(sign) => sign.character.into(),
         Node::Below(base, script) => format!("{}_{}", look(base), look(script)),
-        Node::Chosen { read: Some(read), .. } => look(read),
+        Node::Latex { read: Some(read), .. } => look(read),
         other => format!("{other:?}"),
     }
 }
@@ -98,7 +98,7 @@ impl Names {
     /// `defined` are the names of formulas. Where two names would look alike, the one with more
     /// underscores keeps the look.
     pub fn new(
-        chosen_names: &BTreeMap<String, String>,
+        latex_names: &BTreeMap<String, String>,
         symbols: impl IntoIterator<Item = Symbol>,
         defined: impl IntoIterator<Item = String>,
     ) -> Self {
@@ -106,14 +106,14 @@ impl Names {
         let symbols: Vec<String> = symbols.map(|symbol| symbol.to_string()).collect();
         let mut names: Vec<String> = symbols.iter().cloned().chain(defined).collect();
         names.sort_by_key(|name| {
-            (!chosen_names.contains_key(name), std::cmp::Reverse(name.matches('_').count()))
+            (!latex_names.contains_key(name), std::cmp::Reverse(name.matches('_').count()))
         });
         let (known, shapes, looks, initials) = Default::default();
         let mut all = Self { known, shapes, looks, initials };
         for name in names {
-            match chosen_names.get(&name) {
+            match latex_names.get(&name) {
                 Some(latex) => {
-                    let math = chosen::name(latex);
+                    let math = latex::name(latex);
                     all.looks.insert(look(&math));
                     all.shapes.insert(name.clone(), Outermost::of(latex));
                     all.known.insert(name, math);

@@ -56,7 +56,7 @@ fn letters(font: Font, letters: &str) -> f64 {
 }
 
 /// A safe estimate for a name that the user wrote, whatever commands it has.
-fn chosen(latex: &str) -> f64 {
+fn of_latex(latex: &str) -> f64 {
     let plain = |text: &str| by_table(&text.replace(['{', '}', '_', '^'], ""), &ITALIC, 5.0);
     let (mut total, mut rest) = (1.0, latex);
     while let Some((before, after)) = rest.split_once('\\') {
@@ -112,6 +112,6 @@ pub(super) fn of(node: &Node) -> f64 {
         }
         Node::Accent(_, base) => base.width().max(5.0),
         Node::Matrix(cells) => matrix(cells),
-        Node::Chosen { latex, .. } => chosen(latex),
+        Node::Latex { latex, .. } => of_latex(latex),
     }
 }

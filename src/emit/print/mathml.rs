@@ -49,8 +49,8 @@ fn element(math: &Math) -> String {
             format!("<mi{variant}>{}</mi>", escape(&letters))
         }
         Node::Number(digits) => format!("<mn>{digits}</mn>"),
-        Node::Text(words) | Node::Chosen { latex: words, read: None } => text(words),
-        Node::Chosen { read: Some(read), .. } => inner(read),
+        Node::Text(words) | Node::Latex { latex: words, read: None } => text(words),
+        Node::Latex { read: Some(read), .. } => inner(read),
         Node::Sign(sign) => {
             let form = if sign.infix { "form=\"infix\"" } else { "lspace=\"0\" rspace=\"0\"" };
             format!("<mo {form}>{}</mo>", escape(&sign.character.to_string()))

@@ -79,8 +79,8 @@ fn elements(math: &Math) -> String {
         Node::Row(parts) => parts.iter().map(|part| deep(|| elements(part))).collect(),
         Node::Letters(font, own) => letters(*font, own),
         Node::Number(digits) => run("", digits),
-        Node::Text(words) | Node::Chosen { latex: words, read: None } => text("", words),
-        Node::Chosen { read: Some(read), .. } => elements(read),
+        Node::Text(words) | Node::Latex { latex: words, read: None } => text("", words),
+        Node::Latex { read: Some(read), .. } => elements(read),
         Node::Sign(sign) if sign.infix || [Sign::NEGATIVE, Sign::COMMA].contains(sign) => {
             run("", &sign.character.to_string())
         }

@@ -99,7 +99,7 @@ fn math(own: &Math) -> String {
             let rows: Vec<_> = rows.iter().map(|row| row.iter().map(math).collect()).collect();
             grid(&rows, "   ").iter().map(|row| format!("[ {row} ]")).collect::<Vec<_>>().join("\n")
         }
-        Node::Chosen { latex, read } => read.as_ref().map_or_else(|| text(latex), math),
+        Node::Latex { latex, read } => read.as_ref().map_or_else(|| text(latex), math),
     }
 }
 

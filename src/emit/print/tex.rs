@@ -68,7 +68,7 @@ impl Printer {
     /// `is_taken` says that it already has a script in the place of the next.
     fn base(&mut self, base: &Math, is_taken: bool) {
         let is_verbatim =
-            self.dialect == Dialect::Latex && matches!(base.node(), Node::Chosen { .. });
+            self.dialect == Dialect::Latex && matches!(base.node(), Node::Latex { .. });
         match !is_verbatim && (is_taken || matches!(base.node(), Node::Row(_))) {
             true => self.group("", base),
             false => self.math(base),
@@ -197,7 +197,7 @@ impl Printer {
                 self.group("", base);
             }
             Node::Matrix(cells) => self.matrix(cells),
-            Node::Chosen { latex, read } => match (self.dialect, read) {
+            Node::Latex { latex, read } => match (self.dialect, read) {
                 (Dialect::Latex, _) if self.in_matrix => {
                     self.word(&latex.replace("\\frac", "\\dfrac"))
                 }

@@ -28,7 +28,7 @@ impl Program {
     }
 
     /// Lets requests use the symbols of a value.
-    pub fn admit_symbols(&mut self, value: &Value) {
+    pub fn declare_symbols(&mut self, value: &Value) {
         self.uses.optional.extend(value.symbols());
     }
 

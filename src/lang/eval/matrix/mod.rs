@@ -1,4 +1,4 @@
-//! StateSpace of formulas, with MATLAB's operators and functions.
+//! Matrices of formulas, with MATLAB's operators and functions.
 
 mod arithmetic;
 mod functions;

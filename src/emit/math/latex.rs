@@ -23,7 +23,7 @@ const MOST_DEPTH: usize = 64;
 pub fn name(latex: &str) -> Math {
     let read = Reader { rest: latex, font: Font::Plain, depth: 0 }.row();
     let latex = if needs_group(latex) { format!("{{{latex}}}") } else { latex.into() };
-    Node::Chosen { latex, read }.into()
+    Node::Latex { latex, read }.into()
 }
 
 fn font(fonts: &[(&str, Font)], command: &str) -> Option<Font> {
