@@ -11,34 +11,38 @@ use crate::numeric::{significant, to_f64};
 
 const MOST_TERMS: usize = 50_000;
 const BRIEF_SYMBOLS: usize = 60;
-const SIMPLE_RATIO: usize = 6;
+/// The most symbols in a ratio of large formulas that explains how they differ.
+const SIMPLE_RATIO: usize = 8;
 const MOST_LINES: usize = 8;
 
-fn inline(value: &RatFn) -> Option<forms::Tree> {
-    (value.terms() <= BRIEF_SYMBOLS)
-        .then(|| forms::inline(&[value], Form::Auto, Style::Readable).ok())??
-        .pop()
+fn expanded(formula: &Expr) -> Option<RatFn> {
+    formula.canonical(&Budget::new(Work::Attempt(MOST_TERMS))).ok()
+}
+
+fn inline(formula: &Expr) -> Option<forms::Tree> {
+    let value = expanded(formula).filter(|own| own.terms() <= BRIEF_SYMBOLS)?;
+    forms::inline(&[&value], Form::Auto, Style::Readable).ok()?.pop()
 }
 
 /// The formula on one short line, if it fits.
 pub fn brief(formula: &Expr) -> Option<String> {
-    let tree = inline(&formula.canonical(&Budget::new(Work::Attempt(MOST_TERMS))).ok()?)?;
+    let tree = inline(formula)?;
     Some(text::line(&tree)).filter(|line| tree.weight() <= BRIEF_SYMBOLS && line.len() < 400)
 }
 
 /// Lines of explanation. The sides are called by `names`.
 pub fn explain(sides: &[Expr; 2], names: [&str; 2]) -> Vec<String> {
-    let ratio = sides[0]
-        .div(&sides[1])
-        .ok()
-        .and_then(|ratio| inline(&ratio.canonical(&Budget::new(Work::Attempt(MOST_TERMS))).ok()?));
     let is_large = sides.iter().any(|side| side.terms_bound() > 3);
-    let mut lines = match ratio.filter(|ratio| {
-        !ratio.is_zero()
-            && ratio.weight()
-                <= if is_large && !ratio.has_s() { SIMPLE_RATIO } else { 2 }
-                    + 2 * usize::from(is_large)
-    }) {
+    let is_simple = |ratio: &forms::Tree| {
+        let most = match (is_large, ratio.has_s()) {
+            (true, false) => SIMPLE_RATIO,
+            (true, true) => 4,
+            (false, _) => 2,
+        };
+        !ratio.is_zero() && ratio.weight() <= most
+    };
+    let ratio = sides[0].div(&sides[1]).ok().and_then(|ratio| inline(&ratio));
+    let mut lines = match ratio.filter(is_simple) {
         Some(ratio) => vec![format!("ratio {}/{} = {}", names[0], names[1], text::line(&ratio))],
         None => coefficients(sides, names).unwrap_or_default(),
     };
@@ -47,8 +51,7 @@ pub fn explain(sides: &[Expr; 2], names: [&str; 2]) -> Vec<String> {
 }
 
 fn coefficients(sides: &[Expr; 2], [left, right]: [&str; 2]) -> Option<Vec<String>> {
-    let [a, b] =
-        sides.each_ref().map(|side| side.canonical(&Budget::new(Work::Attempt(MOST_TERMS))).ok());
+    let [a, b] = sides.each_ref().map(expanded);
     let [a, b] = [a?, b?].map(|side| side.into_parts().map(|part| part.coefficients(&Symbol::s())));
     let mut pairs: Vec<(&str, usize, [Expr; 2])> = Vec::new();
     for (name, (a, b)) in ["numerator", "denominator"].into_iter().zip(a.iter().zip(b.iter())) {

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use super::values::{open_split, warnings_of};
 use super::{Result, Values, Warning};
 use crate::algebra::{Expr, Limits, Symbol};
@@ -54,14 +56,8 @@ impl Presentation {
         let mut warnings = warnings_of(substitution);
         let mut open = system.map(System::open_splits).unwrap_or_default();
         open.retain(|symbol| symbols.contains(symbol) && !substitution.values.contains_key(symbol));
-        open.extend(
-            substitution
-                .open_splits
-                .iter()
-                .filter(|x| !open.contains(x))
-                .cloned()
-                .collect::<Vec<_>>(),
-        );
+        let open =
+            IndexSet::<_>::from_iter(open.into_iter().chain(substitution.open_splits.clone()));
         warnings.extend((!open.is_empty()).then(|| Warning::new(open_split(&open))));
         if let Some(keep) = &self.keep {
             let missing = substitution.missing(symbols);

@@ -11,7 +11,7 @@ use crate::algebra::{Expr, Symbol, Target};
 use crate::emit::document::stress::Line;
 use crate::lang::ascii_name;
 use crate::model::{self, Design, Measure, Rewrite, TableRow};
-use crate::numeric::to_f64;
+use crate::numeric::{Substitution, to_f64};
 
 impl Model {
     /// Each part's ripple, stress and RMS value, and the boundary of continuous conduction.
@@ -22,14 +22,13 @@ impl Model {
     }
 }
 
-/// Runs `work` with these values as the design point.
+/// Runs `work` with these values as the design point. `numbers` are what they solve to.
 fn with_design<T>(
-    system: &model::System,
     values: &Values,
+    numbers: &Substitution,
     defined: &dyn Fn(&Symbol) -> Option<Expr>,
     work: impl FnOnce(&Design) -> model::Result<T>,
 ) -> Result<T> {
-    let numbers = values.substitution(Some(&[]), Some(system), &BTreeSet::new())?;
     let has_value =
         |x: &Symbol| values.design.0.contains_key(x) || values.settings.0.contains_key(x);
     let meaning = |x: &Symbol| defined(x).or_else(|| has_value(x).then(|| Expr::symbol(x)));
@@ -41,7 +40,8 @@ impl System {
         values.require_used([], Some(&self.0), None)?;
         let subject = ascii_name(subject);
         let parameter = (measure == Measure::Boundary).then(|| symbol(&subject)).transpose()?;
-        let formula = with_design(&self.0, values, &|_| None, |design| match &parameter {
+        let numbers = values.substitution(Some(&[]), Some(&self.0), &BTreeSet::new())?;
+        let formula = with_design(values, &numbers, &|_| None, |design| match &parameter {
             Some(parameter) => self.0.boundary(parameter, design),
             None => self.0.measure(measure, self.0.signal(&subject)?, design),
         })?;
@@ -112,25 +112,22 @@ pub(super) fn table(
             reduced = reduced.rewritten(Rewrite::Limit(symbol.clone(), target.clone()))?;
         }
     }
-    let rows = presentation
-        .limits()
-        .enter(|| with_design(system, values, defined, |design| reduced.steady_table(design)))?;
+    let numbers = values.substitution(Some(&[]), Some(system), &BTreeSet::new())?;
+    let rows = || with_design(values, &numbers, defined, |design| reduced.steady_table(design));
+    let rows = presentation.limits().enter(rows)?;
     let (mut formulas, mut lines, mut gaps) = (Vec::new(), Vec::new(), Vec::new());
     for TableRow { measure, subject, formula } in rows {
         match formula {
             Ok(formula) => {
+                let value = numbers.number(formula.value()).map(|own| to_f64(&own));
                 formulas.push((name(measure, &subject), formula));
-                lines.push(Line { measure, subject, value: None });
+                lines.push(Line { measure, subject, value });
             }
             Err(error) => gaps.push((name(measure, &subject), Error::from(error))),
         }
     }
     if let Some((_, error)) = gaps.first().filter(|_| formulas.is_empty()) {
         return Err(error.clone());
-    }
-    let numbers = values.substitution(Some(&[]), Some(system), &BTreeSet::new())?;
-    for (line, (_, formula)) in lines.iter_mut().zip(&formulas) {
-        line.value = numbers.number(formula.value()).map(|own| to_f64(&own));
     }
     let selection = Selection::within(Some(system.clone()), formulas);
     let mut derivation = Derivation::new(Subject::Stress(lines), selection, presentation)?;

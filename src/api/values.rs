@@ -137,8 +137,8 @@ pub(super) fn warnings_of(substitution: &Substitution) -> Vec<Warning> {
     substitution.warnings.iter().map(Warning::new).collect()
 }
 
-pub(super) fn open_split(symbols: &[Symbol]) -> String {
-    let names = symbols.iter().map(Symbol::name).collect::<Vec<_>>().join(", ");
+pub(super) fn open_split<'a>(symbols: impl IntoIterator<Item = &'a Symbol>) -> String {
+    let names = symbols.into_iter().map(Symbol::name).collect::<Vec<_>>().join(", ");
     format!(
         "the operating point leaves {names} open: a source has no voltage, or nothing decides how \
          connected parts share their current or voltage"

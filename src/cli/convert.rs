@@ -1,6 +1,6 @@
 //! From flags to the requests and formats of the library.
 
-use crate::{Form, Format, Frequencies, Output, Request};
+use crate::{Form, Format, Frequencies, Import, Output, Request};
 
 use super::args;
 
@@ -24,8 +24,19 @@ impl args::Format {
     }
 }
 
-pub fn each(request: Request, texts: &[String], add: fn(Request, &str) -> Request) -> Request {
-    texts.iter().fold(request, |request, text| add(request, text))
+/// Gives a builder each of the texts of a flag.
+pub fn each<T>(builder: T, texts: &[String], add: fn(T, &str) -> T) -> T {
+    texts.iter().fold(builder, |builder, text| add(builder, text))
+}
+
+impl args::Import {
+    pub fn import(&self) -> Import {
+        let mut import = if self.ideal { Import::default().ideal() } else { Import::default() };
+        import = each(import, self.input.as_slice(), Import::input);
+        import = each(import, self.output.as_slice(), Import::output);
+        import = each(each(import, &self.on, Import::on), &self.off, Import::off);
+        each(each(import, &self.omit, Import::omit), self.name.as_slice(), Import::name)
+    }
 }
 
 impl args::Input {

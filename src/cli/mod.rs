@@ -13,7 +13,7 @@ use std::ffi::OsString;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use crate::{Columns, Document, Error, Format, Import, Limits, Model, Output, Request, Result};
+use crate::{Columns, Document, Error, Format, Limits, Model, Output, Request, Result};
 use clap::{CommandFactory, Parser};
 
 use args::{Cli, Command};
@@ -160,17 +160,7 @@ const CURVES: &[Format] = &[Format::Csv, Format::Svg, Format::Png];
 
 fn import(args: &args::Import) -> Result<()> {
     implied_format(args.out.as_deref(), &[Format::Text])?;
-    let mut import = if args.ideal { Import::default().ideal() } else { Import::default() };
-    import = args.input.iter().fold(import, |import, port| import.input(port));
-    import = args.output.iter().fold(import, |import, port| import.output(port));
-    for (lists, add) in [
-        (&args.on, Import::on as fn(Import, &str) -> Import),
-        (&args.off, Import::off),
-        (&args.omit, Import::omit),
-    ] {
-        import = lists.iter().fold(import, |import, list| add(import, list));
-    }
-    import = args.name.iter().fold(import, |import, name| import.name(name));
+    let import = args.import();
     let imported = match args.netlist == Path::new("-") {
         true => import.read("<stdin>", &mut Stdin::then("importing"))?,
         false => (Progress::start("importing"), import.load(&args.netlist)?).1,

@@ -50,18 +50,14 @@ impl Progress {
             (stop, std::thread::spawn(spin))
         }))
     }
-
-    fn stop(&mut self) {
-        if let Some((stop, spinner)) = self.0.take() {
-            drop(stop);
-            let _ = spinner.join();
-        }
-    }
 }
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        self.stop();
+        if let Some((stop, spinner)) = self.0.take() {
+            drop(stop);
+            let _ = spinner.join();
+        }
     }
 }
 

@@ -26,7 +26,7 @@ use crate::algebra::{Atom, Body, Budget, Expr, Fraction, RatFn, Symbol, Work, fa
 use crate::model::ModelError;
 use crate::numeric::{Result, Substitution};
 pub use abbreviate::abbreviate;
-pub use approx::{Approximation, Tolerance};
+pub use approx::Tolerance;
 pub use balance::{Balance, balance};
 use definitions::{Draft, Policy};
 pub use digits::{READABLE_DIGITS, round_each};
@@ -34,7 +34,7 @@ pub use discrete::difference_equation;
 use graph::Builder;
 pub use names::{identifier, ratio};
 pub use routh::{Routh, routh};
-pub use sheet::{Condition, Entry, Meaning, Sheet};
+pub use sheet::{Approximation, Condition, Entry, Meaning, Sheet};
 use shorten::Effort;
 pub use term::is_decimal;
 pub use tree::{Shape, Tree};

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use rustc_hash::FxHashMap;
 
-use super::{Approximation, Shape, Tree};
+use super::{Shape, Tree};
 use crate::algebra::{Expr, Fraction, Result, Symbol, deep};
 use crate::model::named_symbol;
 
@@ -19,6 +19,14 @@ pub struct Entry {
     /// Whether the numerator's first factor is a gain that stands before the fraction.
     pub gain_first: bool,
     pub approximation: Option<Approximation>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Approximation {
+    pub bound: f64,
+    /// The largest that was measured.
+    pub error: f64,
+    pub band: [f64; 2],
 }
 
 impl Entry {

@@ -6,7 +6,7 @@ mod round;
 use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
-use super::{Form, Options, Sheet, Style, arrange, digits, factored};
+use super::{Approximation, Form, Options, Sheet, Style, arrange, digits, factored};
 use crate::algebra::{Body, Expr, Symbol, Work};
 use crate::numeric::{NumericError, Polar, Response, Result, Roots, frequency_grid, highest};
 use prune::Pruner;
@@ -22,14 +22,6 @@ pub struct Tolerance {
     pub bound: f64,
     /// In hertz.
     pub band: Option<[f64; 2]>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Approximation {
-    pub bound: f64,
-    /// The largest that was measured.
-    pub error: f64,
-    pub band: [f64; 2],
 }
 
 pub fn present(
