@@ -4,12 +4,16 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::values::{band, count, number, share, width};
+
 /// Exact, closed-form transfer functions of DC-DC converter systems
 #[derive(Parser)]
 #[command(
     name = "twoport",
     version,
-    after_help = "Example:\n  twoport examples boost > boost.tp\n  twoport derive boost.tp --tf G_co\n\nExit status: 0 done; 1 a check failed; 2 bad input, bad usage or a limit."
+    after_help = "Example:\n  twoport examples boost > boost.tp\n  \
+        twoport derive boost.tp --tf G_co\n\n\
+        Exit status: 0 done; 1 a check failed; 2 bad input, bad usage or a limit."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -130,7 +134,7 @@ pub struct Symbolic {
 #[derive(Args)]
 pub struct Page {
     /// The line width that typeset equations fit, in pt, mm, cm or in
-    #[arg(long, value_name = "252pt", value_parser = super::values::width)]
+    #[arg(long, value_name = "252pt", value_parser = width)]
     pub width: Option<f64>,
     /// LaTeX: write a whole document
     #[arg(long)]
@@ -140,10 +144,10 @@ pub struct Page {
 #[derive(Args)]
 pub struct Approx {
     /// Drop what is negligible at the design point, within this relative error
-    #[arg(long, value_name = "5%", value_parser = super::values::share)]
+    #[arg(long, value_name = "5%", value_parser = share)]
     pub approx: Option<f64>,
     /// Where that bound holds, in hertz [default: a decade beyond the poles and zeros]
-    #[arg(long, value_name = "FROM,TO", value_parser = super::values::band, requires = "approx")]
+    #[arg(long, value_name = "FROM,TO", value_parser = band, requires = "approx")]
     pub band: Option<[f64; 2]>,
 }
 
@@ -158,7 +162,7 @@ pub struct Derive {
     #[command(flatten)]
     pub approx: Approx,
     /// The most terms that an expansion may have [default: 5000000]
-    #[arg(long, value_name = "N", value_parser = super::values::count)]
+    #[arg(long, value_name = "N", value_parser = count)]
     pub max_terms: Option<usize>,
     /// Print the steady state: the conversion ratio M and the operating point
     #[arg(long, group = "instead", conflicts_with = "tf")]
@@ -170,7 +174,8 @@ pub struct Derive {
     #[arg(long, groups = ["instead", "solvable"])]
     pub routh: bool,
     /// Print the gains that give the system this characteristic polynomial, up to a factor
-    #[arg(long, groups = ["instead", "solvable"], value_name = "POLYNOMIAL", requires = "unknowns", allow_hyphen_values = true)]
+    #[arg(long, groups = ["instead", "solvable"], value_name = "POLYNOMIAL")]
+    #[arg(requires = "unknowns", allow_hyphen_values = true)]
     pub place: Option<String>,
     /// The gains of --place, or the symbol that --routh solves for
     #[arg(long = "for", value_name = "k_1,k_2", requires = "solvable")]
@@ -269,7 +274,7 @@ pub struct Cases {
     #[arg(long, value_name = "R=5,10,20")]
     pub sweep: Option<String>,
     /// This many even points [default: as many as the poles need]
-    #[arg(long, value_name = "N", value_parser = super::values::count)]
+    #[arg(long, value_name = "N", value_parser = count)]
     pub points: Option<usize>,
 }
 
@@ -293,13 +298,14 @@ pub struct Curves {
 #[derive(Args)]
 pub struct Range {
     /// Exactly these frequencies, in hertz
-    #[arg(long, value_name = "1k,10k", value_delimiter = ',', value_parser = super::values::number, conflicts_with_all = ["from", "to", "points"], allow_hyphen_values = true)]
+    #[arg(long, value_name = "1k,10k", value_delimiter = ',', value_parser = number)]
+    #[arg(conflicts_with_all = ["from", "to", "points"], allow_hyphen_values = true)]
     pub at: Vec<f64>,
     /// The lowest frequency [default: below the poles and zeros]
-    #[arg(long, value_name = "F", value_parser = super::values::number, allow_hyphen_values = true)]
+    #[arg(long, value_name = "F", value_parser = number, allow_hyphen_values = true)]
     pub from: Option<f64>,
     /// The highest frequency [default: above them]
-    #[arg(long, value_name = "F", value_parser = super::values::number, allow_hyphen_values = true)]
+    #[arg(long, value_name = "F", value_parser = number, allow_hyphen_values = true)]
     pub to: Option<f64>,
 }
 
@@ -319,10 +325,10 @@ pub struct Step {
     #[command(flatten)]
     pub curves: Curves,
     /// The height of the step; more load is negative in i_out [default: 1]
-    #[arg(long, value_name = "X", value_parser = super::values::number, allow_hyphen_values = true)]
+    #[arg(long, value_name = "X", value_parser = number, allow_hyphen_values = true)]
     pub amplitude: Option<f64>,
     /// The last time [default: when it has settled]
-    #[arg(long, value_name = "T", value_parser = super::values::number, allow_hyphen_values = true)]
+    #[arg(long, value_name = "T", value_parser = number, allow_hyphen_values = true)]
     pub until: Option<f64>,
     /// Print the final value, peak, overshoot, rise time and settling time, as text or JSON
     #[arg(long, conflicts_with_all = ["overlay", "switched"])]

@@ -152,7 +152,8 @@ fn alarm(contradiction: &Contradiction) -> Alarm {
             MODE,
             format!(
                 "the diode of `{stage}` stops for {} % of each period, which is discontinuous conduction \
-                 (DCM); `dcm(stage)` models that under duty or peak current control, and `synchronous(stage)` has no diode",
+                 (DCM); `dcm(stage)` models that under duty or peak current control, and \
+                 `synchronous(stage)` has no diode",
                 significant(100.0 * idle, 2)
             ),
         ),
@@ -165,7 +166,8 @@ fn alarm(contradiction: &Contradiction) -> Alarm {
         Contradiction::Diode { stage, interval, label } => (
             MODE,
             format!(
-                "`{label}` of `{stage}` changes sign in interval {interval}, so a diode does not conduct as the model assumes"
+                "`{label}` of `{stage}` changes sign in interval {interval}, so a diode does not \
+                 conduct as the model assumes"
             ),
         ),
         Contradiction::Mean { signal, averaged, switched } => {

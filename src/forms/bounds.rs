@@ -66,7 +66,8 @@ pub fn solved(
             Some(false) => Condition { less: own, greater: tree(bound)? },
             None => {
                 notes.push(format!(
-                    "In condition {number}, the sign of the factor of {symbol} is not known, so it is not divided out."
+                    "In condition {number}, the sign of the factor of {symbol} is not known, so it \
+                     is not divided out."
                 ));
                 let times = |factor: Tree| Tree::product([factor.factors(), &[own]].concat());
                 match (tree(slope.clone().into())?.unsigned(), rest.clone()) {

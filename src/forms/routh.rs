@@ -109,7 +109,8 @@ pub fn routh(
                     .for_each(|note| draft.note(note));
             } else {
                 draft.note(format!(
-                    "The conditions from Routh's array are too large to solve for {symbol}. With numbers for the other symbols, they may not be."
+                    "The conditions from Routh's array are too large to solve for {symbol}. With \
+                     numbers for the other symbols, they may not be."
                 ));
             }
             conditions

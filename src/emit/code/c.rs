@@ -26,13 +26,14 @@ pub const SYNTAX: Syntax = Syntax {
     sqrt: "twoport_sqrt",
     assignment: ["const double ", ";"],
     // With the keywords go the macros that a caller's headers are likely to define.
-    reserved: "alignas alignof asm auto bool break case char const constexpr continue default do double else enum extern \
-        false float for goto if inline int long nullptr register restrict return short signed sizeof static \
-        static_assert struct switch thread_local true typedef typeof union unsigned void volatile while \
-        class new delete this template operator private public \
-        BUFSIZ EOF HUGE_VAL I INFINITY L_tmpnam L_ctermid M_E M_PI M_LN2 M_LN10 M_SQRT2 NAN NULL P_tmpdir TWOPORT_PI \
-        TWOPORT_DELAYS TWOPORT_DIGITS TWOPORT_EVALUATE TWOPORT_POLYNOMIALS TWOPORT_RUNTIME TWOPORT_SQRT \
-        complex errno i386 imaginary linux stderr stdin stdout unix",
+    reserved: "alignas alignof asm auto bool break case char const constexpr continue default do \
+        double else enum extern false float for goto if inline int long nullptr register restrict \
+        return short signed sizeof static static_assert struct switch thread_local true typedef \
+        typeof union unsigned void volatile while class new delete this template operator private \
+        public BUFSIZ EOF HUGE_VAL I INFINITY L_tmpnam L_ctermid M_E M_PI M_LN2 M_LN10 M_SQRT2 NAN \
+        NULL P_tmpdir TWOPORT_PI TWOPORT_DELAYS TWOPORT_DIGITS TWOPORT_EVALUATE \
+        TWOPORT_POLYNOMIALS TWOPORT_RUNTIME TWOPORT_SQRT complex errno i386 imaginary linux stderr \
+        stdin stdout unix",
 };
 
 /// What the names of one header start with.
@@ -84,7 +85,8 @@ fn contents(file: &File, names: &Names) -> String {
     code += &format!("\n// The parameters.\ntypedef struct {{\n{fields}}} {stem}_params;\n");
     if let Some(values) = file.design_point(|name, value| format!("    p.{name} = {value};\n")) {
         code += &format!(
-            "\n// The design point.\nstatic inline {stem}_params {stem}_defaults(void) {{\n    {stem}_params p = {{0}};\n{values}    return p;\n}}\n"
+            "\n// The design point.\nstatic inline {stem}_params {stem}_defaults(void) {{\n    \
+             {stem}_params p = {{0}};\n{values}    return p;\n}}\n"
         );
     }
     code.extend(file.module.routines.iter().map(|own| routine(file, names, own)));
@@ -172,7 +174,9 @@ fn routine(file: &File, Names { stem, start }: &Names, routine: &Routine) -> Str
             )
         }
         Body::Difference(Fraction { numerator: b, denominator: a }) => format!(
-            "\nenum {{ {name}_size = {0} }};\n\n// {DIFFERENCE}.\nstatic inline void {name}_difference_equation(const {stem}_params *p, double b[{0}], double a[{0}]){start}{1}{2}}}\n",
+            "\nenum {{ {name}_size = {0} }};\n\n// {DIFFERENCE}.\n\
+             static inline void {name}_difference_equation(const {stem}_params *p, double b[{0}], \
+             double a[{0}]){start}{1}{2}}}\n",
             b.len(),
             fill("b", b),
             fill("a", a),
@@ -186,7 +190,8 @@ fn routine(file: &File, Names { stem, start }: &Names, routine: &Routine) -> Str
                 .collect();
             let clear = |(m, rows, columns): &(char, usize, usize)| {
                 format!(
-                    "    for (int i = 0; i < {rows}; i++) for (int j = 0; j < {columns}; j++) {m}[i][j] = 0.0;\n"
+                    "    for (int i = 0; i < {rows}; i++) for (int j = 0; j < {columns}; j++) \
+                     {m}[i][j] = 0.0;\n"
                 )
             };
             let set = |&(m, row, column, value): &(usize, _, _, _)| {

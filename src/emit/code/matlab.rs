@@ -13,8 +13,9 @@ pub const SYNTAX: Syntax = Syntax {
     pi: "pi",
     sqrt: "twoport_sqrt",
     assignment: ["", ";"],
-    reserved: "break case catch classdef continue do else elseif end endfor endfunction endif endswitch endwhile for \
-        function global if otherwise parfor persistent return spmd switch try until while",
+    reserved: "break case catch classdef continue do else elseif end endfor endfunction endif \
+        endswitch endwhile for function global if otherwise parfor persistent return spmd switch \
+        try until while",
 };
 
 /// The built-in functions that generated code calls, and the keywords of Octave that may be fields.
@@ -115,7 +116,8 @@ fn routine(file: &File, routine: &Routine) -> String {
             let (coefficients, about) =
                 if table.has_delay() { ("", &about[..]) } else { (&coefficients[..], "") };
             format!(
-                "\n{coefficients}function value = {name}_at(p, frequency_hz)\n{about}% The value at each frequency.\n    \
+                "\n{coefficients}function value = {name}_at(p, frequency_hz)\n\
+                 {about}% The value at each frequency.\n    \
                  value = twoport_evaluate({name}_table(p), frequency_hz);\nend\n\n\
                  function program = {name}_table(p)\n{}    program.inputs = [\n{}    ];\n    \
                  program.steps = [\n{}    ];\n    program.results = {:?};\nend\n",
@@ -126,7 +128,8 @@ fn routine(file: &File, routine: &Routine) -> String {
             )
         }
         Body::Difference(Fraction { numerator: b, denominator: a }) => format!(
-            "\nfunction [b, a] = {name}_difference_equation(p)\n% As filter takes them. Counted from 0, {DIFFERENCE}.\n{text}{}{}end\n",
+            "\nfunction [b, a] = {name}_difference_equation(p)\n\
+             % As filter takes them. Counted from 0, {DIFFERENCE}.\n{text}{}{}end\n",
             row("b", b.clone()),
             row("a", a.clone()),
         ),

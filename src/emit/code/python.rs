@@ -9,8 +9,9 @@ pub const SYNTAX: Syntax = Syntax {
     pi: "math.pi",
     sqrt: "_sqrt",
     assignment: ["", ""],
-    reserved: "False None True and as assert async await break class continue def del elif else except finally for from \
-        global if import in is lambda nonlocal not or pass raise return try while with yield float self mro",
+    reserved: "False None True and as assert async await break class continue def del elif else \
+        except finally for from global if import in is lambda nonlocal not or pass raise return \
+        try while with yield float self mro",
 };
 
 const PAIR: &str = "tuple[list[float], list[float]]";
@@ -28,7 +29,8 @@ pub fn write(file: &File) -> String {
         )
     };
     let mut code = format!(
-        "{}\nimport math\nfrom dataclasses import dataclass\n{}\n\n@dataclass(frozen=True, kw_only=True)\nclass Params:\n    \
+        "{}\nimport math\nfrom dataclasses import dataclass\n{}\n\n\
+         @dataclass(frozen=True, kw_only=True)\nclass Params:\n    \
          \"\"\"The parameters. The defaults are the design point.\"\"\"\n\n{}",
         commented("#", &file.header()).replace("coding", "co ding"),
         file.runtime([TABLE_TYPES, ""]),
@@ -79,7 +81,9 @@ fn routine(file: &File, routine: &Routine) -> String {
             )
         }
         Body::Difference(Fraction { numerator: b, denominator: a }) => format!(
-            "\n\ndef {name}_difference_equation(p: Params) -> {PAIR}:\n    \"\"\"b and a of {DIFFERENCE}.\"\"\"\n{text}    b = [\n{}    ]\n    a = [\n{}    ]\n    return b, a\n",
+            "\n\ndef {name}_difference_equation(p: Params) -> {PAIR}:\n    \
+             \"\"\"b and a of {DIFFERENCE}.\"\"\"\n{text}    b = [\n{}    ]\n    a = [\n\
+             {}    ]\n    return b, a\n",
             all.list(b, ","),
             all.list(a, ","),
         ),
@@ -92,7 +96,8 @@ fn routine(file: &File, routine: &Routine) -> String {
                 format!("    {}[{row}][{column}] = {}\n", shapes[m].0, all.value(value))
             };
             format!(
-                "\n\n{about}def {name}(p: Params) -> tuple[list[list[float]], ...]:\n    \"\"\"A, B, C and D.\"\"\"\n{text}{}{}    return a, b, c, d\n",
+                "\n\n{about}def {name}(p: Params) -> tuple[list[list[float]], ...]:\n    \
+                 \"\"\"A, B, C and D.\"\"\"\n{text}{}{}    return a, b, c, d\n",
                 shapes.iter().map(zeros).collect::<String>(),
                 entries.iter().map(set).collect::<String>(),
             )

@@ -9,9 +9,10 @@ pub const SYNTAX: Syntax = Syntax {
     pi: "std::f64::consts::PI",
     sqrt: "f64::sqrt",
     assignment: ["let ", ";"],
-    reserved: "Self abstract as async await become box break const continue crate do dyn else enum extern false final \
-        fn for gen if impl in let loop macro match mod move mut override priv pub ref return self static struct super \
-        trait true try type typeof unsafe unsized use virtual where while yield",
+    reserved: "Self abstract as async await become box break const continue crate do dyn else enum \
+        extern false final fn for gen if impl in let loop macro match mod move mut override priv \
+        pub ref return self static struct super trait true try type typeof unsafe unsized use \
+        virtual where while yield",
 };
 
 /// Symbols keep their case, and a caller rarely needs every function.
@@ -23,11 +24,13 @@ pub fn write(file: &File) -> String {
     let fields: String =
         parameters.iter().map(|(name, _)| format!("    pub {name}: f64,\n")).collect();
     code += &format!(
-        "\n/// The parameters.\n{ALLOW}\n#[derive(Clone, Copy, Debug, PartialEq)]\npub struct Params {{\n{fields}}}\n"
+        "\n/// The parameters.\n{ALLOW}\n#[derive(Clone, Copy, Debug, PartialEq)]\n\
+         pub struct Params {{\n{fields}}}\n"
     );
     if let Some(values) = file.design_point(|name, own| format!("            {name}: {own},\n")) {
         code += &format!(
-            "\n/// The design point.\n{ALLOW}\nimpl Default for Params {{\n    fn default() -> Self {{\n        Self {{\n{values}        }}\n    }}\n}}\n"
+            "\n/// The design point.\n{ALLOW}\nimpl Default for Params {{\n    \
+             fn default() -> Self {{\n        Self {{\n{values}        }}\n    }}\n}}\n"
         );
     }
     code.extend(file.module.routines.iter().map(|own| routine(file, own)));
@@ -46,7 +49,8 @@ fn routine(file: &File, routine: &Routine) -> String {
         let (sizes, lists) =
             ((first.len(), second.len()), (all.list(first, ","), all.list(second, ",")));
         format!(
-            "(p: &Params) -> ([f64; {}], [f64; {}]) {{\n{text}    let {a} = [\n{}    ];\n    let {b} = [\n{}    ];\n    ({a}, {b})\n}}\n",
+            "(p: &Params) -> ([f64; {}], [f64; {}]) {{\n{text}    let {a} = [\n{}    ];\n    \
+             let {b} = [\n{}    ];\n    ({a}, {b})\n}}\n",
             sizes.0, sizes.1, lists.0, lists.1
         )
     };
@@ -104,8 +108,11 @@ fn routine(file: &File, routine: &Routine) -> String {
                 format!("    m.{}[{row}][{column}] = {};\n", shapes[m].0, all.value(value))
             };
             format!(
-                "\n{about}/// `der(x) = a*x + b*u` and `y = c*x + d*u`, row by row.\n{ALLOW}\n#[derive(Clone, Debug, PartialEq)]\npub struct StateSpace {{\n{fields}}}\n\
-                 \n/// The state-space matrices.\n{ALLOW}\n#[allow(unused_mut)]\npub fn {name}(p: &Params) -> StateSpace {{\n{text}    let mut m = StateSpace {{ {} }};\n{}    m\n}}\n",
+                "\n{about}/// `der(x) = a*x + b*u` and `y = c*x + d*u`, row by row.\n{ALLOW}\n\
+                 #[derive(Clone, Debug, PartialEq)]\npub struct StateSpace {{\n{fields}}}\n\
+                 \n/// The state-space matrices.\n{ALLOW}\n#[allow(unused_mut)]\n\
+                 pub fn {name}(p: &Params) -> StateSpace {{\n\
+                 {text}    let mut m = StateSpace {{ {} }};\n{}    m\n}}\n",
                 zeros.join(", "),
                 entries.iter().map(set).collect::<String>(),
             )

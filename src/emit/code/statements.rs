@@ -49,7 +49,8 @@ impl<'a> Statements<'a> {
             } else {
                 all.expression(program.op(register), fields)
             };
-            let trivial = matches!(*program.op(register), Op::Neg(inner) if all.values[inner].1 == Binding::Atom);
+            let is_atom = |inner: Register| all.values[inner].1 == Binding::Atom;
+            let trivial = matches!(*program.op(register), Op::Neg(inner) if is_atom(inner));
             if binding != Binding::Atom
                 && !trivial
                 && (uses > 1 || value.len() > LONGEST_EXPRESSION)

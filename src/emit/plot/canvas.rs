@@ -176,7 +176,8 @@ impl Canvas {
     pub fn finish(self, [width, height]: [f64; 2]) -> String {
         let size = format!("width=\"{width:.0}\" height=\"{height:.0}\"");
         format!(
-            "<svg {size} viewBox=\"0 0 {width:.0} {height:.0}\" role=\"img\">\n<rect {size} fill=\"white\"/>\n{}</svg>\n",
+            "<svg {size} viewBox=\"0 0 {width:.0} {height:.0}\" role=\"img\">\n\
+             <rect {size} fill=\"white\"/>\n{}</svg>\n",
             self.body
         )
     }

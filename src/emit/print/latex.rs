@@ -106,7 +106,8 @@ fn table(out: &mut dyn Write, table: &Table, page: &Page) -> Result<()> {
             match &cell[..] {
                 // A fraction that has a cell to itself is set in full size, with room around it.
                 [Inline::Math(math)] if math.has_fraction() => format!(
-                    "\\raggedright \\raisebox{{0pt}}[\\dimexpr\\height+2pt][\\dimexpr\\depth+2pt]{{$\\displaystyle {}$}}",
+                    "\\raggedright \\raisebox{{0pt}}[\\dimexpr\\height+2pt][\\dimexpr\\depth+2pt]\
+                     {{$\\displaystyle {}$}}",
                     Dialect::Latex.math(math)
                 ),
                 _ => format!("\\raggedright {}", inlines(cell, *width)),

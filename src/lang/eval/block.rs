@@ -49,7 +49,10 @@ impl Scope {
         let error = call.name.span.error(format!("a block cannot call `{name}`"));
         match self.has(name) {
             true => error.help(format!("for a product, write `{name}*(...)`")),
-            false => error.help("its equations are rational, with `der` and the `sqrt` of parameters as the only functions; blocks are connected outside"),
+            false => error.help(
+                "its equations are rational, with `der` and the `sqrt` of parameters as the only \
+                 functions; blocks are connected outside",
+            ),
         }
     }
 

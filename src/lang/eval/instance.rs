@@ -10,10 +10,12 @@ use crate::lang::{Diagnostic, Result, Span};
 use crate::model::{Block, ErrorKind, Formula, Instance, SOURCE, named_symbol, tagged};
 
 pub fn default_is_defined(symbol: &Symbol, instance: &Span, definition: &Span) -> Diagnostic {
-    (instance.error(format!("this instance takes the symbol `{symbol}` by default, but the file defines that name")))
-        .kind(ErrorKind::SymbolClash)
-        .also(definition, "defined here")
-        .help("give the instance a tag; or pass the definition to it by name; or, for a number, use `values { }`")
+    let message = format!(
+        "this instance takes the symbol `{symbol}` by default, but the file defines that name"
+    );
+    let help = "give the instance a tag; or pass the definition to it by name; or, for a number, \
+                use `values { }`";
+    instance.error(message).kind(ErrorKind::SymbolClash).also(definition, "defined here").help(help)
 }
 
 impl Evaluator<'_> {

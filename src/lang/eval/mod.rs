@@ -294,12 +294,13 @@ impl<'a> Evaluator<'a> {
 
     /// A name on the left of a substitution or a value.
     pub fn target_symbol(&self, name: &Name) -> Result<Symbol> {
-        match self.program.definitions.get(&name.text) {
-            None => Ok(named_symbol(&name.text)),
-            Some(definition) => Err((name.span.error(format!("`{}` is defined in the file, so it is not a symbol", name.text)))
-                .also(&definition.span, "defined here")
-                .help("only a symbol takes a value; to vary this one, move its definition into `values { }`")),
-        }
+        let Some(definition) = self.program.definitions.get(&name.text) else {
+            return Ok(named_symbol(&name.text));
+        };
+        let message = format!("`{}` is defined in the file, so it is not a symbol", name.text);
+        let help =
+            "only a symbol takes a value; to vary this one, move its definition into `values { }`";
+        Err(name.span.error(message).also(&definition.span, "defined here").help(help))
     }
 
     /// A formula, or `inf`.
