@@ -477,7 +477,8 @@ fn other_stages_are_confirmed_or_refused() {
         assert_eq!(said(stage(name, Import::default())), "", "{name}");
         // The file opens in symbols too, and its closed form is the root that the circuit runs at.
         let model = stage(name, Import::default()).unwrap().model().unwrap();
-        let warnings = model.formula("G_co").unwrap().at(&model.values()).unwrap().warnings();
+        let warnings =
+            model.formula("G_co").unwrap().at(&model.values()).unwrap().warnings().to_vec();
         assert!(warnings.is_empty(), "{name}: {warnings:?}");
     }
     assert!(said(stage("llc", Import::default())).contains("the current of Lr alternates"));
