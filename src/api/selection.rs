@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::{Result, Values};
 use crate::algebra::{Expr, Symbol};
@@ -67,7 +67,13 @@ impl Selection {
             });
             notes.map(|note| (name.clone(), note.clone()))
         });
-        grouped(remarks).map(|(names, remark)| format!("In {names}, {remark}.")).collect()
+        let parts = self.formulas.iter().flat_map(|formula| formula.1.parts());
+        let caveats = parts.flat_map(|part| match part.origin() {
+            Origin::Steady(system, _) => system.caveats(),
+            _ => Vec::new(),
+        });
+        let remarks = grouped(remarks).map(|(names, remark)| format!("In {names}, {remark}."));
+        IndexSet::<String>::from_iter(caveats).into_iter().chain(remarks).collect()
     }
 
     /// A number for each symbol of the formulas, and for each in `also`.

@@ -34,9 +34,9 @@ fn warning(Alarm { brief, detail }: Alarm) -> Warning {
     Warning::new(format!("the switched circuit is {brief}: {detail}"))
 }
 
-/// A warning for each way in which the circuit is not what the model says.
+/// A warning for each way in which the circuit is not what the model says, and for each caveat.
 pub(super) fn contradictions(orbit: &OrbitFindings) -> Vec<Warning> {
-    orbit.alarms().into_iter().map(warning).collect()
+    orbit.alarms().into_iter().map(warning).chain(orbit.caveats.iter().map(Warning::new)).collect()
 }
 
 /// The first of those warnings alone, for a result that says nothing else of the circuit. There is

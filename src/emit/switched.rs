@@ -22,6 +22,8 @@ pub struct OrbitFindings {
     pub multipliers: Vec<Complex64>,
     pub signals: Vec<(String, Summary)>,
     pub contradictions: Vec<Contradiction>,
+    /// How the circuit that was solved differs from the real one, as its blocks say.
+    pub caveats: Vec<String>,
 }
 
 /// One way in which the circuit is not what the model says.
@@ -64,6 +66,7 @@ impl OrbitFindings {
             multipliers: switched.multipliers.clone(),
             signals: switched.signals(),
             contradictions: switched.contradictions(),
+            caveats: switched.system.caveats(),
         }
     }
 
@@ -139,7 +142,7 @@ impl OrbitFindings {
             "stable": self.is_stable(),
             "period_s": self.period,
             "multipliers": self.multipliers.iter().map(|own| json!([own.re, own.im])).collect::<Value>(),
-            "warnings": self.alarms().iter().map(Alarm::sentence).collect::<Value>(),
+            "warnings": self.alarms().iter().map(Alarm::sentence).chain(self.caveats.clone()).collect::<Value>(),
             "signals": self.signals.iter().map(signal).collect::<serde_json::Map<_, _>>(),
         })
     }

@@ -111,6 +111,7 @@ pub struct BlockDefinition {
     pub period: Option<Node>,
     /// The switched block that it is an averaged model of.
     pub averages: Option<Name>,
+    pub caveats: Vec<String>,
 }
 
 #[derive(Debug)]

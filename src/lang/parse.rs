@@ -51,6 +51,10 @@ fn parse<T>(
     pairs.filter(|pair| pair.as_rule() != Rule::EOI).map(|pair| build(&mut builder, pair)).collect()
 }
 
+fn unquoted(pair: &Pair) -> String {
+    pair.as_str().trim_matches('"').to_owned()
+}
+
 /// The children of a pair, without punctuation.
 fn parts(pair: Pair<'_>) -> Vec<Pair<'_>> {
     let punctuation = [Rule::equals, Rule::same, Rule::close, Rule::closing];
@@ -92,7 +96,6 @@ impl Builder {
     }
 
     fn statement(&mut self, pair: Pair) -> Result<Statement> {
-        let unquoted = |pair: &Pair| pair.as_str().trim_matches('"').to_owned();
         Ok(match pair.as_rule() {
             Rule::import => {
                 let path = parts(pair).remove(0);
@@ -133,6 +136,7 @@ impl Builder {
             assumptions: Vec::new(),
             period: None,
             averages: None,
+            caveats: Vec::new(),
         };
         for item in items {
             match item.as_rule() {
@@ -151,7 +155,18 @@ impl Builder {
                     return Err(self.span(&item).error("a block has one such line"));
                 }
                 Rule::assumption => block.assumptions.push(self.sides(item)?),
-                Rule::conduction => block.conduction.push(self.flagged(item, "continuous")?),
+                Rule::caveat => {
+                    let text =
+                        Vec::from_iter(item.into_inner().map(|own| unquoted(&own))).join(" ");
+                    block.caveats.push(text.replace(char::is_control, " "));
+                }
+                Rule::conduction => {
+                    let mut items = parts(item);
+                    let is_continuous = items.remove(0).as_str() == "continuous";
+                    for own in items {
+                        block.conduction.push((is_continuous, self.expr(own)?));
+                    }
+                }
                 _ => block.equations.push(self.sides(item)?),
             }
         }

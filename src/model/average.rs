@@ -170,6 +170,7 @@ impl Equations {
             assumptions: Vec::new(),
             period: None,
             averages: None,
+            caveats: Vec::new(),
         })
     }
 

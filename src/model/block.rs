@@ -36,6 +36,7 @@ pub struct Equations {
     pub period: Option<RatFn>,
     /// The switched block that `common` is an averaged model of.
     pub averages: Option<Arc<Block>>,
+    pub caveats: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -66,6 +67,7 @@ impl Block {
         let row = |formula: &RatFn| equation(linearise(formula, &written.signals, &steady)?);
         let equations = averaged.equations.iter().map(row).collect::<Result<_>>()?;
         let mut leaf = Leaf::new(&written.name, written.signals, equations);
+        leaf.caveats = written.caveats.into();
         check_determined(&leaf)?;
         for point in &mut point {
             point.used = leaf.signals.rest_on(&leaf.equations, &point.symbol);

@@ -95,6 +95,12 @@ impl Member {
 }
 
 impl System {
+    /// Those of all its blocks, each once.
+    pub fn caveats(&self) -> Vec<String> {
+        let all = self.leaves().into_iter().flat_map(|leaf| leaf.caveats.iter().cloned());
+        indexmap::IndexSet::<String>::from_iter(all).into_iter().collect()
+    }
+
     /// Whether a block in it has intervals.
     pub fn is_switched(&self) -> bool {
         self.leaves().into_iter().any(|leaf| leaf.switched().is_some())

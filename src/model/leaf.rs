@@ -18,6 +18,7 @@ impl Leaf {
             large: None,
             defaults: Defaults::default(),
             written: None,
+            caveats: Arc::default(),
         }
     }
 

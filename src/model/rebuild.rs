@@ -73,6 +73,7 @@ impl Leaf {
             equations,
             large: large.clone(),
             defaults: defaults.clone(),
+            caveats: self.caveats.clone(),
             written: self
                 .written
                 .as_ref()

@@ -66,6 +66,8 @@ pub struct Leaf {
     pub defaults: Defaults,
     /// For a controller that was given as a formula, that formula.
     pub written: Option<Formula>,
+    /// Sentences on how the block differs from the circuit that it stands for.
+    pub caveats: Arc<[String]>,
 }
 
 /// A steady state, and what it rests on.

@@ -188,6 +188,7 @@ pub fn define_block(program: &Program, definition: &BlockDefinition) -> Result<B
         period: definition.period.as_ref().map(period).transpose()?,
         averages: definition.averages.as_ref().map(circuit).transpose()?,
         name: definition.name.text.clone(),
+        caveats: definition.caveats.clone(),
         common: equations(&definition.equations)?,
         intervals: definition.intervals.iter().map(interval).collect::<Result<_>>()?,
         conduction: definition.conduction.iter().map(conduction).collect::<Result<_>>()?,

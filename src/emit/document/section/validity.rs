@@ -39,6 +39,10 @@ impl Validity {
             orbit.stability(),
             orbit.largest()
         ));
+        if !orbit.caveats.is_empty() {
+            prose.say("That circuit has the intervals of the model, and no more. ");
+            orbit.caveats.iter().for_each(|own| _ = prose.say(own).say(" "));
+        }
         if bands.is_empty() {
             return prose.end();
         }
