@@ -6,12 +6,14 @@ use super::derivation::Subject;
 use super::formula::symbol;
 use super::presentation::Presentation;
 use super::selection::{Selection, grouped};
+use super::switched::Attempt;
 use super::{Derivation, Error, Formula, Model, Request, Result, System, Values};
 use crate::algebra::{Expr, Symbol, Target};
 use crate::emit::document::stress::Line;
 use crate::lang::ascii_name;
 use crate::model::{self, Design, Measure, Rewrite, TableRow};
-use crate::numeric::{Substitution, to_f64};
+use crate::numeric::switched::{Circuits, Summary};
+use crate::numeric::{Substitution, significant, to_f64};
 
 impl Model {
     /// Each part's ripple, stress and RMS value, and the boundary of continuous conduction.
@@ -93,6 +95,20 @@ fn name(measure: Measure, subject: &str) -> String {
     format!("{}_{}", measure.name(), subject.replace('.', "_"))
 }
 
+/// A row that the orbit contradicts, as where a diode passes its charge in a short pulse. A stress
+/// leaves out the ripple, and so has the widest tolerance.
+fn far_apart(measure: Measure, subject: &str, (ours, orbit): (f64, Summary)) -> Option<String> {
+    let (theirs, most) = match measure {
+        Measure::Ripple => (orbit.max - orbit.min, 1.5),
+        Measure::Rms => (orbit.rms, 1.2),
+        _ => (orbit.max.max(-orbit.min), 2.05),
+    };
+    (ours.max(theirs) > most * ours.min(theirs)).then(|| {
+        let [ours, theirs] = [ours, theirs].map(|own| significant(own, 3));
+        format!("{} is {theirs} and not {ours}", name(measure, subject))
+    })
+}
+
 fn warned((mut table, gaps): (Derivation, Vec<String>)) -> Derivation {
     table.warn(gaps.into_iter().map(|gap| format!("there is {gap}")));
     table
@@ -116,10 +132,15 @@ pub(super) fn table(
     let rows = || with_design(values, &numbers, defined, |design| reduced.steady_table(design));
     let rows = presentation.limits().enter(rows)?;
     let (mut formulas, mut lines, mut gaps) = (Vec::new(), Vec::new(), Vec::new());
-    for TableRow { measure, subject, formula } in rows {
+    let attempt = Attempt::of(&Selection::within(Some(system.clone()), Vec::new()), &numbers)?;
+    let mut apart = Vec::new();
+    for TableRow { measure, subject, signal, formula } in rows {
         match formula {
             Ok(formula) => {
                 let value = numbers.number(formula.value()).map(|own| to_f64(&own));
+                let on_orbit = |(own, signal): (&Circuits, _)| own.whole.summary(signal).ok();
+                let figures = value.zip(attempt.circuits().zip(signal).and_then(on_orbit));
+                apart.extend(figures.and_then(|own| far_apart(measure, &subject, own)));
                 formulas.push((name(measure, &subject), formula));
                 lines.push(Line { measure, subject, value });
             }
@@ -132,6 +153,12 @@ pub(super) fn table(
     let selection = Selection::within(Some(system.clone()), formulas);
     let mut derivation = Derivation::new(Subject::Stress(lines), selection, presentation)?;
     derivation.notes.insert(0, LEGEND.into());
+    if !apart.is_empty() {
+        let list = apart.join(", ");
+        derivation
+            .notes
+            .insert(1, format!("The switched circuit is far from these formulas: {list}."));
+    }
     let gaps = grouped(gaps.into_iter().map(|(name, error)| (name, error.message().to_owned())));
     derivation.warn(numbers.warnings.into_iter());
     Ok((derivation, gaps.map(|(names, why)| format!("no formula for {names}: {why}")).collect()))

@@ -16,6 +16,7 @@ pub struct TableRow {
     pub measure: Measure,
     /// A signal, by its shortest name, or a parameter.
     pub subject: String,
+    pub signal: Option<Signal>,
     /// The error says why there is no formula.
     pub formula: Result<Formula>,
 }
@@ -105,13 +106,18 @@ impl System {
             let row = |((measure, signal), path): ((Measure, Signal), &String)| {
                 let subject =
                     split(path).filter(|_| is_one_block).map_or(path.clone(), |[_, own]| own);
-                TableRow { measure, subject, formula: self.measured(waveforms, measure, signal) }
+                let formula = self.measured(waveforms, measure, signal);
+                TableRow { measure, subject, signal: Some(signal), formula }
             };
             Ok(Vec::from_iter(wanted.into_iter().zip(&paths).map(row)))
         })?;
         rows.retain(|row| !row.formula.as_ref().is_ok_and(|own| own.value() == &Expr::zero()));
-        let boundary =
-            |subject: String, formula| TableRow { measure: Measure::Boundary, subject, formula };
+        let boundary = |subject: String, formula| TableRow {
+            measure: Measure::Boundary,
+            subject,
+            signal: None,
+            formula,
+        };
         match self.boundary_parameters(design) {
             Ok(all) => {
                 rows.extend(all.iter().map(|x| boundary(x.to_string(), self.boundary(x, design))))
