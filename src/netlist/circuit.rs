@@ -381,3 +381,9 @@ impl Circuit {
         })
     }
 }
+
+/// A port, by its nodes.
+pub fn described(circuit: &Circuit, [hot, back]: [Node; 2]) -> String {
+    let [hot, named] = [hot, back].map(|node| &circuit.nodes[node]);
+    if back == GROUND { hot.clone() } else { format!("{hot}, with {named} as its return") }
+}

@@ -69,7 +69,7 @@ impl Averaged {
         }
         let gone = self.circuit.remove(|index, _| indices.contains(&index));
         notes.comment(format!("Left out, {why}: {}.", listed(&gone)));
-        prune::to_power_path(&mut self.circuit, notes);
+        prune::remains(&mut self.circuit, notes);
         self.resolve()
     }
 
@@ -94,7 +94,7 @@ impl Study<'_> {
     ) -> Result<Averaged> {
         let mut circuit = whole.clone();
         let lost_leakage = Parasitics { orbit, period: self.period }.remove(&mut circuit, notes)?;
-        prune::to_power_path(&mut circuit, notes);
+        prune::remains(&mut circuit, notes);
         if let Some(name) = self
             .drive
             .pulsed

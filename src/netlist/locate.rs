@@ -113,6 +113,22 @@ fn find_input(power: &Circuit) -> Result<[Node; 2]> {
     only(power, sources, "input", &["in", "vin", "input"])
 }
 
+fn is_load(element: &Element) -> bool {
+    matches!(element.kind, ElementKind::Resistor | ElementKind::Source { is_voltage: false, .. })
+        && element.owner.is_none()
+}
+
+/// In a converter, a stray capacitor filters nothing.
+fn smooths(element: &Element, is_linear: bool) -> bool {
+    element.is_capacitor() && (is_linear || element.value.float() > STRAY_CAPACITANCE)
+}
+
+fn is_filtered(circuit: &Circuit, index: usize) -> bool {
+    let is_linear = !circuit.elements.iter().any(Element::is_driven);
+    let is_part = |own: &Element| own.role == Some(Role::Series);
+    circuit.is_bridged(index, |own| smooths(own, is_linear) || own.is_below(1.0) || is_part(own))
+}
+
 /// A load is a resistor or a current source, with a capacitor across it if any has one.
 fn find_output(power: &Circuit, input: [Node; 2]) -> Result<[Node; 2]> {
     let incidence = power.incidence();
@@ -120,18 +136,12 @@ fn find_output(power: &Circuit, input: [Node; 2]) -> Result<[Node; 2]> {
         incidence[node].iter().filter(|&&index| !power.elements[index].is_capacitor()).count() > 1
     };
     let mut loads = power.all(|own| {
-        matches!(own.kind, ElementKind::Resistor | ElementKind::Source { is_voltage: false, .. })
-            && own.owner.is_none()
+        is_load(own)
             && own.nodes.iter().all(|node| *node == GROUND || has_dc(node))
             && BTreeSet::from(own.nodes) != BTreeSet::from(input)
     });
     let is_linear = power.all(Element::is_driven).is_empty();
-    let smooths =
-        |own: &Element| own.is_capacitor() && (is_linear || own.value.float() > STRAY_CAPACITANCE);
-    let is_filtered = |index: usize| {
-        let is_part = |own: &Element| own.role == Some(Role::Series);
-        power.is_bridged(index, |own| smooths(own) || own.is_below(1.0) || is_part(own))
-    };
+    let is_filtered = |index: usize| is_filtered(power, index);
     let usual = ["out", "vout", "vo", "output", "rload", "iload"];
     let has_name = power.nodes.keys().any(|name| usual.contains(&name.trim_start_matches('/')));
     if has_name && !loads.iter().any(|&index| is_filtered(index)) {
@@ -143,7 +153,7 @@ fn find_output(power: &Circuit, input: [Node; 2]) -> Result<[Node; 2]> {
     narrow(&mut loads, &[&is_apart, &is_filtered, &|index| nodes(index).contains(&GROUND)]);
     if !is_linear && !has_name && !loads.iter().any(|&index| is_filtered(index)) {
         // With no load, or with loads behind switches, the filter's capacitor marks the port.
-        let filters = power.all(|own| smooths(own) && own.owner.is_none());
+        let filters = power.all(|own| smooths(own, is_linear) && own.owner.is_none());
         let ports = filters.into_iter().map(|index| behind_resistors(power, index));
         let mut ports = ports.filter(|own| own[1] == GROUND && own[0] != input[0]);
         if let Some(first) = ports.next().filter(|first| ports.all(|own| own == *first)) {
@@ -180,9 +190,31 @@ fn own_part(circuit: &Circuit, named: Option<[Node; 2]>) -> Result<Circuit> {
     Ok(power)
 }
 
+/// A converter's port at a node. Its return is ground, unless all that stands across the port ends
+/// at one other node, as on an isolated side.
+fn with_return(circuit: &Circuit, hot: Node, is_across: &dyn Fn(usize) -> bool) -> [Node; 2] {
+    let end = |(index, own): (usize, &Element)| match terminals(circuit, own) {
+        [a, b] | [b, a] if a == hot && own.owner.is_none() && is_across(index) => Some(b),
+        _ => None,
+    };
+    let ends = BTreeSet::from_iter(circuit.elements.iter().enumerate().filter_map(end));
+    let is_converter = circuit.elements.iter().any(Element::is_driven);
+    [hot, ends.first().copied().filter(|_| is_converter && ends.len() == 1).unwrap_or(GROUND)]
+}
+
 pub fn locate(circuit: &Circuit, options: &Options) -> Result<[[Node; 2]; 2]> {
-    let named = |name: &Option<String>| name.as_ref().map(|own| port(circuit, own)).transpose();
-    let (input, output) = (named(&options.input)?, named(&options.output)?);
+    let named = |name: &Option<String>, is_across: &dyn Fn(usize) -> bool| -> Result<_> {
+        let Some(name) = name else { return Ok(None) };
+        let nodes = port(circuit, name)?;
+        let is_open = nodes[1] == GROUND && !name.contains(',');
+        Ok(Some(if is_open { with_return(circuit, nodes[0], is_across) } else { nodes }))
+    };
+    let is_supply = |index: usize| {
+        let own = &circuit.elements[index];
+        matches!(own.kind, ElementKind::Source { is_voltage: true, .. }) && !own.is_below(0.0)
+    };
+    let is_load = |index: usize| is_load(&circuit.elements[index]) && is_filtered(circuit, index);
+    let (input, output) = (named(&options.input, &is_supply)?, named(&options.output, &is_load)?);
     if let (Some(input), Some(output)) = (input, output) {
         return Ok([input, output]);
     }

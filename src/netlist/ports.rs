@@ -1,6 +1,6 @@
 //! Leaves out what the user omits, and adds the ports.
 
-use super::circuit::{Circuit, Element, ElementKind, GROUND, Node};
+use super::circuit::{Circuit, Element, ElementKind, Node, described};
 use super::formula::Probe;
 use super::locate::{locate, terminals};
 use super::number::Number;
@@ -48,11 +48,6 @@ pub fn omit(circuit: &mut Circuit, names: &[String], notes: &mut Notes) -> Resul
         ));
     }
     Ok(())
-}
-
-fn described(circuit: &Circuit, [hot, back]: [Node; 2]) -> String {
-    let [hot, named] = [hot, back].map(|node| &circuit.nodes[node]);
-    if back == GROUND { hot.clone() } else { format!("{hot}, with {named} as its return") }
 }
 
 /// Adds the ports, and gives the voltage of the source that becomes the input.

@@ -3,12 +3,21 @@
 use std::collections::BTreeSet;
 
 use super::Notes;
-use super::circuit::{Circuit, Control, Element, ElementKind, GROUND, Node, listed};
+use super::circuit::{Circuit, Control, Element, ElementKind, GROUND, Node, described, listed};
 use super::formula::Probe;
 use super::tree::Forest;
 use crate::lang::{Diagnostic, Result};
 
 pub fn to_power_path(circuit: &mut Circuit, notes: &mut Notes) {
+    unseen(circuit, "Left out, as having no effect on the ports", notes);
+}
+
+/// For what had an effect only through elements that have just been left out.
+pub fn remains(circuit: &mut Circuit, notes: &mut Notes) {
+    unseen(circuit, "Left out with that", notes);
+}
+
+fn unseen(circuit: &mut Circuit, remark: &str, notes: &mut Notes) {
     let kept = connected(circuit, circuit.all(Element::is_port));
     let mut gone = circuit.remove(|index, _| !kept[index]);
     let is_root = |element: &Element| {
@@ -17,7 +26,7 @@ pub fn to_power_path(circuit: &mut Circuit, notes: &mut Notes) {
     let kept = seen_from(circuit, circuit.all(is_root));
     gone.extend(circuit.remove(|index, _| !kept[index]));
     if !gone.is_empty() {
-        notes.comment(format!("Left out, as having no effect on the ports: {}.", listed(&gone)));
+        notes.comment(format!("{remark}: {}.", listed(&gone)));
     }
 }
 
@@ -35,9 +44,15 @@ pub fn require_path(circuit: &Circuit, notes: &mut Notes) -> Result<()> {
         return Ok(());
     }
     let error = Diagnostic::new("nothing joins the input to the output");
+    let [from, to] = circuit.ports().map(|index| circuit.elements[index].nodes);
+    let help = format!(
+        "check whether a switch stays open, and the ports: the input is at {}, and the output at {}",
+        described(circuit, from),
+        described(circuit, [to[1], to[0]])
+    );
     // Two separate linear networks are still a two-port, and its model is right.
     if pulsed.is_none() && circuit.elements.iter().all(|own| own.switch().is_none()) {
-        notes.warn(error.help("check the ports, and whether a switch stays open"));
+        notes.warn(error.help(help));
         return Ok(());
     }
     Err(match pulsed {
@@ -52,7 +67,7 @@ pub fn require_path(circuit: &Circuit, notes: &mut Notes) -> Result<()> {
             "a source that stands for the switches has no duty cycle to control: draw the \
              switches, or make that source the input to get the filter",
         ),
-        None => error.help("check the ports, and whether a switch stays open"),
+        None => error.help(help),
     })
 }
 
