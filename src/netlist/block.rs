@@ -122,7 +122,15 @@ impl Block {
         let phases = modes.map_or(&whole[..], |modes| &modes.phases);
         let mut switched = equations(&mut layout, phases)?;
         let stores = layout.states();
-        for tie in if modes.is_some() { switched.reduce()? } else { Vec::new() } {
+        let ties = if modes.is_some() { switched.reduce()? } else { Vec::new() };
+        if !ties.is_empty() {
+            notes.caveat(format!(
+                "The model ties {} to other states for the whole period. Ripples, peaks and \
+                 conduction boundaries that depend on that may differ from the netlist's.",
+                Vec::from_iter(ties.iter().map(|own| &own.state[..])).join(", ")
+            ));
+        }
+        for tie in ties {
             let index = stores.iter().find(|own| own.1 == tie.state).expect("a state").0;
             let (element, name) = (&circuit.elements[index], &tie.state);
             if tie.value.is_empty() && element.is_inductor() && magnetics.core_of(index).is_none() {

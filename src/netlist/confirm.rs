@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::Notes;
 use super::block::Block;
 use super::circuit::{Element, listed};
 use super::converter::Converter;
 use super::nodal::Nodal;
 use super::orbit::{Figures, Orbit, WHOLE};
+use super::{Notes, peaks};
 use crate::algebra::{Expr, RatFn, Symbol, independent};
 use crate::lang::{Diagnostic, Program, Result};
 use crate::model::{DcProblem, DesignPoint, System, named_symbol};
@@ -80,7 +80,8 @@ pub fn causes(converter: &Converter, orbit: &Orbit, notes: &Notes) -> String {
         let [swing, peak] = orbit.swing(element, |own| own.stored);
         let (name, what) =
             (&element.name, if element.is_capacitor() { "voltage" } else { "current" });
-        let alternates = orbit.mean(element, |own| own.stored).abs() < 0.1 * peak;
+        let alternates =
+            orbit.mean(element, |own| own.stored).abs() < 0.1 * peak && swing > 1.5 * peak;
         if peak == 0.0 || !converter.stores(index) {
             continue;
         } else if alternates && energy(element) > 0.02 {
@@ -226,7 +227,7 @@ pub fn compare(
     let pairs = known.as_ref().map_or(Vec::new(), |known| pairs(converter, orbit, block, known));
     let Some(output) = pairs.first().filter(|own| own.name == "V_out") else {
         crate::algebra::checkpoint()?;
-        let why = known.err().map_or(String::new(), |error| format!(" ({error})"));
+        let why = known.as_ref().err().map_or(String::new(), |error| format!(" ({error})"));
         return Err(Diagnostic::new(format!(
             "the averaged model has no steady state{why}: {}",
             causes(converter, orbit, notes)
@@ -240,6 +241,10 @@ pub fn compare(
         notes.comment(
             "The averaged output hardly depends on the duty cycle, so G_co says little.".into(),
         );
+    }
+    if let (Some(system), Ok(known)) = (program.system(None)?, &known) {
+        peaks::compare(converter, system, known, notes);
+        crate::algebra::checkpoint()?;
     }
     let worst = pairs.iter().max_by(|a, b| a.error().total_cmp(&b.error())).unwrap_or(output);
     let percent =
@@ -260,11 +265,12 @@ pub fn compare(
         true => String::new(),
         false => format!(", but {}, {} % apart", worst.described(), percent(worst)),
     };
-    notes.warn(Diagnostic::new(format!(
-        "The model differs from the periodic orbit of {of}: {}, {} % apart{other}. The likely cause: {}.",
+    notes.warn_for_good(format!(
+        "The model differs from the periodic orbit of {of}: {}, {} % apart{other}. The likely \
+         cause: {}.",
         output.described(),
         percent(output),
         causes(converter, orbit, notes)
-    )));
+    ));
     Ok(())
 }

@@ -9,7 +9,6 @@ use super::block::Block;
 use super::circuit::{Element, ElementKind};
 use super::converter::Converter;
 use super::orbit::{Orbit, WHOLE};
-use crate::lang::Diagnostic;
 use crate::numeric::fixed;
 
 /// The estimate is rough, so a peak that is lower by fewer decibels gets no warning.
@@ -83,11 +82,11 @@ pub fn check(converter: &Converter, block: &Block, notes: &mut Notes) {
     let decibels = 20.0 * (1.0 + leakages.iter().map(|own| own.1).sum::<f64>() / present).log10();
     if inductive > 0.0 && decibels > NOTABLE {
         let names: Vec<&str> = leakages.iter().map(|own| own.0).collect();
-        notes.warn(Diagnostic::new(format!(
+        notes.warn_for_good(format!(
             "The model lacks the damping that the leakage of {} adds as it commutates. A resonant \
              peak is too high, by roughly {} dB.",
             names.join(", "),
             fixed(decibels, 0)
-        )));
+        ));
     }
 }

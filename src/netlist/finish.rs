@@ -214,6 +214,7 @@ impl Job<'_> {
             damping::check(converter, &block, notes);
         }
 
+        file.add_caveats(&notes.caveats);
         let free = staged(file.instance());
         let settled = format!("steady_state({free}, given = [{}])", given.join(", "));
         if is_small(converter, &block) && load(&file.text(&[], &settled)).is_ok() {

@@ -30,6 +30,7 @@ mod nodal;
 mod number;
 mod orbit;
 mod parasitics;
+mod peaks;
 mod ports;
 mod prune;
 mod sum;
@@ -65,6 +66,8 @@ struct Notes {
     comments: Vec<String>,
     warnings: Vec<Diagnostic>,
     files: Vec<PathBuf>,
+    /// What the block itself is to say, wherever its waveforms or its switched circuit are used.
+    caveats: Vec<String>,
     /// What could make the model differ from the orbit, each with a rough size of that difference.
     suspects: Vec<(f64, String)>,
 }
@@ -82,6 +85,16 @@ impl Notes {
         if !self.comments.contains(&text) {
             self.comments.push(text);
         }
+    }
+
+    fn caveat(&mut self, text: String) {
+        self.caveats.push(text);
+    }
+
+    /// A warning that stays with the model.
+    fn warn_for_good(&mut self, text: String) {
+        self.warn(Diagnostic::new(&text));
+        self.caveat(text);
     }
 
     fn suspect(&mut self, size: f64, cause: String) {

@@ -252,6 +252,17 @@ impl<'a> File<'a> {
         Ok(format!("{}_circuit({})", self.name, numbers.join(", ")))
     }
 
+    /// Puts them at the end of the block.
+    pub fn add_caveats(&mut self, caveats: &[String]) {
+        self.block.truncate(self.block.len() - "}\n".len());
+        for caveat in caveats {
+            let lines = filled(&caveat.replace('"', "'"), "");
+            let lines = Vec::from_iter(lines.lines().map(|line| format!("\"{line}\"")));
+            self.block += &format!("  caveat {}\n", lines.join("\n    "));
+        }
+        self.block += "}\n";
+    }
+
     pub fn instance(&self) -> String {
         format!("{}_circuit()", self.name)
     }

@@ -1,6 +1,6 @@
 //! What a netlist says is modelled, or else the import says that it is not.
 
-use twoport::{Document, Format, Import};
+use twoport::{Document, Format, Import, Request};
 
 use crate::common::*;
 
@@ -199,4 +199,47 @@ fn an_encrypted_library_is_left_out() {
     folder.write("part.sub", "\r\n<Binary File>\r\n\x1a\0\x01").write("a.cir", &netlist);
     let run = folder.shell("twoport import a.cir");
     assert!(run.status == 0 && run.err.contains("part.sub is encrypted"), "{}", run.err);
+}
+
+/// With leakage, an RCD clamp, and a secondary that is tied to ground through 10 MOhm.
+const ISOLATED: &str = "title\nV1 in 0 48\nL1 in sw 200u\nL2 back a 50u\nK1 L1 L2 0.98\n\
+     S1 sw 0 g 0 s\nVg g 0 PULSE(0 5 0 10n 10n 1.69u 5u)\nD2 sw c d\nC2 c in 47n\nR2 c in 4.7k\n\
+     D1 a top d\nC1 top back 220u\nR1 top back 4\nRy back 0 10Meg\nCy back 0 2.2n\n\
+     .model s SW(Vt=2.5 Ron=10m)\n.model d D(Vfwd=0.4 Ron=10m)\n";
+
+#[test]
+fn an_isolated_output_has_its_own_return() {
+    for import in [Import::default(), Import::default().output("top")] {
+        let text = import.read("a.cir", ISOLATED.as_bytes()).unwrap().render(Format::Text).unwrap();
+        assert!(text.contains("The output port is at top, with back as its return"), "{text}");
+    }
+}
+
+#[test]
+fn what_the_model_lacks_is_said_wherever_its_circuit_is_used() {
+    let folder = Folder::new();
+    folder.write("a.cir", ISOLATED).shell("twoport import a.cir -o a.tp");
+    folder.write("b.tp", "use \"a.tp\"\nb = peak_current(a, sense = i_m, m_a = 60k)");
+    for command in ["analyze b.tp", "bode b.tp --switched", "explain b.tp", "derive a.tp --stress"]
+    {
+        let run = folder.shell(&format!("twoport {command} 2>&1 | tr '\\n' ' '"));
+        for part in ["the leakage of K1", "understates the peak voltage of S1"] {
+            assert!(run.out.contains(part), "{command}: {}", run.out);
+        }
+    }
+    assert!(!folder.ok("twoport derive b.tp --tf G_co").contains("leakage"));
+}
+
+#[test]
+fn tied_states_and_pulses_of_charge_qualify_the_table_of_stresses() {
+    let table = |import: Import| {
+        let model = import.load(path("tests/data/circuits/multiplier_boost.cir")).unwrap().model();
+        model.unwrap().stress(&Request::new()).unwrap().render(Format::Text).unwrap()
+    };
+    let (ideal, lossy) = (table(Import::default().ideal()), table(Import::default()));
+    assert!(ideal.contains("to other states for the whole period"), "{ideal}");
+    assert!(
+        lossy.contains("far from these formulas") && lossy.contains("stress_i_D3 is"),
+        "{lossy}"
+    );
 }

@@ -158,6 +158,16 @@ fn each_diode_has_its_boundary() {
 }
 
 #[test]
+fn one_line_names_several_continuous_currents() {
+    let file = |line: &str| INTERLEAVED.replace("control d", &format!("control d\n{line}"));
+    let boundary = |line| {
+        let text = format!("{} x = phases() >> resistor()\n b = boundary(x, L)", file(line));
+        model(&text).formula("b").unwrap()
+    };
+    assert_eq!(boundary("continuous i_1, i_2"), boundary("continuous i_1; continuous i_2"));
+}
+
+#[test]
 fn discontinuous_conduction_counts_the_triangle() {
     for stage in ["dcm(boost(r_L = 0, r_C = 0))", "dcm_boost(r_L = 0, r_C = 0)"] {
         holds(&format!(

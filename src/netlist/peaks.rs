@@ -1,0 +1,64 @@
+//! Compares the waveforms of the written model with those of the netlist.
+//!
+//! Means can agree where peaks do not: leakage and its clamp are left out, and tied states share
+//! one ripple. What differs becomes a `caveat` of the block.
+
+use super::Notes;
+use super::circuit::{Element, listed};
+use super::converter::Converter;
+use super::orbit::{Orbit, WHOLE};
+use crate::model::System;
+use crate::numeric::switched::{Circuits, Summary};
+use crate::numeric::{Substitution, engineering};
+
+/// A peak or a ripple that is this many times the other's is worth a caveat.
+const NOTABLE: [f64; 2] = [1.2, 1.5];
+/// A shorter share of the period is a mere edge.
+const EDGE: f64 = 1e-4;
+
+/// The lowest and the highest voltage across an element.
+fn range(orbit: &Orbit, element: &Element) -> [f64; 2] {
+    let lasting = orbit.during(element, WHOLE).filter(|own| own.0 > EDGE).map(|own| own.1.voltage);
+    lasting.fold([f64::MAX, f64::MIN], |[low, high], own| [low.min(own.min), high.max(own.max)])
+}
+
+fn volts(value: f64) -> String {
+    engineering(value, 3, "V")
+}
+
+pub fn compare(converter: &Converter, system: &System, known: &Substitution, notes: &mut Notes) {
+    let (Ok(orbit), circuit) = (&converter.orbit, &converter.averaged.circuit) else { return };
+    let Ok(model) = Circuits::new(system, known, &[]) else { return };
+    let ours =
+        |name: &str| -> Option<Summary> { model.whole.summary(system.signal(name).ok()?).ok() };
+    let peaks = |element: &Element| {
+        let (own, [low, high]) = (ours(&format!("v_{}", element.symbol))?, range(orbit, element));
+        Some([own.max.max(-own.min), high.max(-low)])
+    };
+    let switches = circuit.elements.iter().filter(|own| own.switch().is_some());
+    let peaks: Vec<_> = switches.filter_map(|own| Some((own, peaks(own)?))).collect();
+    let most = peaks.iter().map(|own| own.1[1]).fold(0.0, f64::max);
+    let higher = peaks
+        .iter()
+        .filter(|(_, [ours, theirs])| *theirs > NOTABLE[0] * ours && theirs - ours > 0.02 * most);
+    if let Some((first, [ours, theirs])) = higher.clone().max_by(|a, b| a.1[1].total_cmp(&b.1[1])) {
+        notes.caveat(format!(
+            "The model understates the peak voltage of {}. In the netlist {} blocks up to {}, and \
+             in the model {}.",
+            listed(higher.map(|own| own.0)),
+            first.name,
+            volts(*theirs),
+            volts(*ours)
+        ));
+    }
+    let [low, high] = range(orbit, &orbit.circuit.elements[orbit.circuit.ports()[1]]);
+    let (theirs, least) = (high - low, 1e-4 * orbit.ports()[1].abs());
+    if let Some(ours) = ours("v_out").map(|own| own.max - own.min)
+        && ours.max(theirs) > NOTABLE[1] * ours.min(theirs).max(least)
+    {
+        let [ours, theirs] = [ours, theirs].map(volts);
+        notes.caveat(format!(
+            "The output has a ripple of {theirs} in the netlist, and of {ours} in the model."
+        ));
+    }
+}
