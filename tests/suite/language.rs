@@ -371,13 +371,11 @@ fn an_averaging_script_can_be_pasted() {
 }
 
 #[test]
-fn minus_infinity_is_not_read_as_infinity() {
-    let uses =
-        ["a = limit(sqrt(x^2 + 1)/x, x = -inf)", "a = resistor(R = -Inf)", "values { x = -∞ }"];
-    for text in uses {
-        assert_eq!(Model::parse(text).unwrap_err().message(), "a limit is towards plus infinity");
+fn minus_infinity_is_read_with_a_warning() {
+    for text in ["a = limit(sqrt(x^2 + 1)/x, x = -inf)", "a = resistor(R = -Inf)"] {
+        assert_eq!(model(text).warnings()[0].message(), "the limit is taken towards plus infinity");
     }
-    assert!(model("a = 1/x").derive(&Request::new().set("x=-inf")).is_err());
+    holds("assert limit((2*x + 1)/x, x = -inf) == 2");
 }
 
 #[test]

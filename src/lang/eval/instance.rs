@@ -55,7 +55,7 @@ impl Evaluator<'_> {
     }
 
     fn argument(&mut self, block: &Block, node: &Node) -> Result<Target> {
-        if self.is_infinite(node)? {
+        if self.is_infinite(node) {
             return Ok(Target::Infinity);
         }
         let formula = self.formula(node)?;

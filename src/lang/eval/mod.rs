@@ -305,25 +305,22 @@ impl<'a> Evaluator<'a> {
 
     /// A formula, or `inf`.
     fn target(&mut self, node: &Node) -> Result<Target> {
-        match self.is_infinite(node)? {
+        match self.is_infinite(node) {
             true => Ok(Target::Infinity),
             false => self.expr(node).map(Target::Value),
         }
     }
 
-    /// It fails for `-inf`: roots take their symbols as positive, so that limit could be wrong.
-    fn is_infinite(&self, node: &Node) -> Result<bool> {
-        let is_inf = |node: &Node| {
-            matches!(node.as_name(), Some("inf" | "Inf"))
-                && !self.program.definitions.contains_key("inf")
-        };
-        match &node.kind {
-            Syntax::Negate(inner) if is_inf(inner) => {
-                let help = "without roots, `inf` gives the same; or put `-x` in place of `x` first";
-                Err(node.span.error("a limit is towards plus infinity").help(help))
-            }
-            _ => Ok(is_inf(node)),
+    /// A rational formula has the same finite limit at `-inf`, and one with roots may not.
+    fn is_infinite(&mut self, node: &Node) -> bool {
+        let negated = if let Syntax::Negate(inner) = &node.kind { Some(&**inner) } else { None };
+        let is_infinite = matches!(negated.unwrap_or(node).as_name(), Some("inf" | "Inf"))
+            && !self.program.definitions.contains_key("inf");
+        if is_infinite && negated.is_some() {
+            let warning = node.span.error("the limit is taken towards plus infinity");
+            self.warnings.push(warning.help("that is the same unless the symbol is under a root"));
         }
+        is_infinite
     }
 
     pub fn design_value(&mut self, node: &Node) -> Result<Target> {
