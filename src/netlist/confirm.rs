@@ -243,7 +243,7 @@ pub fn compare(
         );
     }
     if let (Some(system), Ok(known)) = (program.system(None)?, &known) {
-        peaks::compare(converter, system, known, notes);
+        peaks::compare(converter, block, system, known, notes);
         crate::algebra::checkpoint()?;
     }
     let worst = pairs.iter().max_by(|a, b| a.error().total_cmp(&b.error())).unwrap_or(output);

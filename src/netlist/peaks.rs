@@ -4,6 +4,7 @@
 //! one ripple. What differs becomes a `caveat` of the block.
 
 use super::Notes;
+use super::block::Block;
 use super::circuit::{Element, listed};
 use super::converter::Converter;
 use super::orbit::{Orbit, WHOLE};
@@ -15,10 +16,14 @@ use crate::numeric::{Substitution, engineering};
 const NOTABLE: [f64; 2] = [1.2, 1.5];
 /// A shorter share of the period is a mere edge.
 const EDGE: f64 = 1e-4;
+/// A spike of this many times the model's peak is of an inductance that nothing clamps. Only the
+/// off-resistances set its height.
+const UNCLAMPED: f64 = 10.0;
 
-/// The lowest and the highest voltage across an element.
-fn range(orbit: &Orbit, element: &Element) -> [f64; 2] {
+/// The lowest and the highest voltage across an element, in the stretches that stay within `most`.
+fn range(orbit: &Orbit, element: &Element, most: f64) -> [f64; 2] {
     let lasting = orbit.during(element, WHOLE).filter(|own| own.0 > EDGE).map(|own| own.1.voltage);
+    let lasting = lasting.filter(|own| own.max.max(-own.min) < most);
     lasting.fold([f64::MAX, f64::MIN], |[low, high], own| [low.min(own.min), high.max(own.max)])
 }
 
@@ -26,14 +31,21 @@ fn volts(value: f64) -> String {
     engineering(value, 3, "V")
 }
 
-pub fn compare(converter: &Converter, system: &System, known: &Substitution, notes: &mut Notes) {
+pub fn compare(
+    converter: &Converter,
+    block: &Block,
+    system: &System,
+    known: &Substitution,
+    notes: &mut Notes,
+) {
     let (Ok(orbit), circuit) = (&converter.orbit, &converter.averaged.circuit) else { return };
     let Ok(model) = Circuits::new(system, known, &[]) else { return };
     let ours =
         |name: &str| -> Option<Summary> { model.whole.summary(system.signal(name).ok()?).ok() };
     let peaks = |element: &Element| {
-        let (own, [low, high]) = (ours(&format!("v_{}", element.symbol))?, range(orbit, element));
-        Some([own.max.max(-own.min), high.max(-low)])
+        let own = ours(&format!("v_{}", element.symbol)).map(|own| own.max.max(-own.min))?;
+        let [low, high] = range(orbit, element, UNCLAMPED * own);
+        Some([own, high.max(-low)])
     };
     let switches = circuit.elements.iter().filter(|own| own.switch().is_some());
     let peaks: Vec<_> = switches.filter_map(|own| Some((own, peaks(own)?))).collect();
@@ -51,7 +63,12 @@ pub fn compare(converter: &Converter, system: &System, known: &Substitution, not
             volts(*ours)
         ));
     }
-    let [low, high] = range(orbit, &orbit.circuit.elements[orbit.circuit.ports()[1]]);
+    // Without ties, the ripples differ only by the spikes of parasitics.
+    if block.stores.iter().all(|own| own.2) {
+        return;
+    }
+    let [low, high] =
+        range(orbit, &orbit.circuit.elements[orbit.circuit.ports()[1]], f64::INFINITY);
     let (theirs, least) = (high - low, 1e-4 * orbit.ports()[1].abs());
     if let Some(ours) = ours("v_out").map(|own| own.max - own.min)
         && ours.max(theirs) > NOTABLE[1] * ours.min(theirs).max(least)
