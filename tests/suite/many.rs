@@ -39,3 +39,24 @@ fn each_listed_function_and_parameter_exists() {
         }
     }
 }
+
+#[test]
+fn a_sweep_of_frequencies_has_the_values_of_single_ones() {
+    // The terms cancel at the resonance, and `s = 0` and the infinite frequency have no quotient.
+    let text = "H = s^2*(1 + s*T)/(1 + s*T/Q + (s*T)^2)^3 + 1/(1 + 1e4*s*T)^2\nvalues { T = 1m }";
+    let model = model(text);
+    let (formula, qualities) = (model.formula("H").unwrap(), [0.5, 30.0, 1e5]);
+    let many =
+        formula.at_each(&model.values(), Designs::new().with("Q", qualities.into())).unwrap();
+    let omegas = (-12..=12).map(|power| 1e3 * 3f64.powi(power)).chain([0.0, 1e200]);
+    let points = Vec::from_iter(omegas.map(|omega| Complex64::new(0.0, omega)));
+    let values = many.eval(&points).unwrap();
+    for (design, quality) in qualities.into_iter().enumerate() {
+        let exact = formula.at(&model.values().with("Q", quality)).unwrap();
+        for (s, value) in points.iter().zip(&values[design * points.len()..]) {
+            let expected = exact.eval(*s);
+            assert!((value - expected).norm() <= 1e-9 * expected.norm(), "{quality}, {s}");
+            assert_eq!(*value, many.eval(&[*s]).unwrap()[design]);
+        }
+    }
+}
