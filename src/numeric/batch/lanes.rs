@@ -10,7 +10,7 @@ use num_complex::Complex64;
 use super::function::{Evaluator, LEAST_PRODUCT, MOST_ERROR, quotient};
 use super::number::UNIT;
 
-pub const WIDTH: usize = 8;
+pub const WIDTH: usize = 16;
 
 type Reals = [f64; WIDTH];
 
@@ -29,18 +29,19 @@ impl Lanes {
         Complex64::new(self.re[lane], self.im[lane])
     }
 
+    /// Times `other`, plus `real`.
     #[inline(always)]
-    fn times(&self, other: &Self) -> Self {
-        Self {
-            re: from_fn(|k| self.re[k] * other.re[k] - self.im[k] * other.im[k]),
-            im: from_fn(|k| self.re[k] * other.im[k] + self.im[k] * other.re[k]),
+    fn multiply(&mut self, other: &Self, real: f64) {
+        for k in 0..WIDTH {
+            let product = self.at(k) * other.at(k) + real;
+            (self.re[k], self.im[k]) = (product.re, product.im);
         }
     }
 
     /// Within a factor of 2 above the larger part. Unlike `max`, it keeps a NaN.
     #[inline(always)]
-    fn sizes(&self) -> Reals {
-        from_fn(|k| self.re[k].abs() + self.im[k].abs())
+    fn size(&self, lane: usize) -> f64 {
+        self.at(lane).l1_norm()
     }
 }
 
@@ -65,31 +66,42 @@ impl Evaluator<'_> {
         let count: i32 = self.factors().map(|own| own.1.abs()).sum();
         // Each factor gets an equal share of the error, and no more than `at` takes unrefined.
         let share = MOST_ERROR / f64::from(2 * count.max(4));
-        let (mut sides, mut is_sure) = ([Lanes::all(1.0); 2], [true; WIDTH]);
-        let mut multiply = |value: &Lanes, errors: Reals, exponent: i32| {
+        let (mut sides, mut doubts) = ([Lanes::all(1.0); 2], [0.0; WIDTH]);
+        let mut multiply = |value: &Lanes, errors: &Reals, exponent: i32| {
             let side = &mut sides[usize::from(exponent < 0)];
-            (0..exponent.abs()).for_each(|_| *side = side.times(value));
-            let (own, all) = (value.sizes(), side.sizes());
-            is_sure = from_fn(|k| {
-                is_sure[k] & (errors[k] < share * own[k]) & (all[k] > 2.0 * LEAST_PRODUCT)
-            });
-        };
-        multiply(s, [0.0; WIDTH], self.function.power);
-        for (coeffs, exponent) in self.factors() {
-            let (mut sum, mut errors) = (Lanes::all(0.0), [0.0; WIDTH]);
-            for (power, coeff) in coeffs.enumerate().rev() {
-                sum = sum.times(s);
-                sum.re = sum.re.map(|own| own + coeff.value);
-                // A term goes through one complex product and one sum for each power of `s`.
-                let error = coeff.error + (7 * power + 1) as f64 * UNIT * coeff.value.abs();
-                errors = from_fn(|k| errors[k] * radii[k] + error);
+            for _ in 0..exponent.abs() {
+                side.multiply(value, 0.0);
             }
-            multiply(&sum, errors, exponent);
+            for k in 0..WIDTH {
+                let is_sure =
+                    (errors[k] < share * value.size(k)) & (side.size(k) > 2.0 * LEAST_PRODUCT);
+                doubts[k] += if is_sure { 0.0 } else { 1.0 };
+            }
+        };
+        if self.function.power != 0 {
+            multiply(s, &[0.0; WIDTH], self.function.power);
         }
-        let quotients: [Complex64; WIDTH] = from_fn(|k| quotient(sides[0].at(k), sides[1].at(k)));
-        for ((value, quotient), is_sure) in values.iter_mut().zip(quotients).zip(is_sure) {
-            if is_sure && quotient.is_finite() {
-                *value = quotient;
+        for (coeffs, exponent) in self.factors() {
+            // A term goes through one complex product and one sum for each power of `s`.
+            let mut terms = coeffs.enumerate().rev().map(|(power, own)| {
+                (own.value, own.error + (7 * power + 1) as f64 * UNIT * own.value.abs())
+            });
+            let (value, error) = terms.next().unwrap_or_default();
+            let (mut sum, mut errors) = (Lanes::all(value), [error; WIDTH]);
+            for (value, error) in terms {
+                sum.multiply(s, value);
+                (0..WIDTH).for_each(|k| errors[k] = errors[k] * radii[k] + error);
+            }
+            multiply(&sum, &errors, exponent);
+        }
+        let [mut result, below] = sides;
+        for k in 0..WIDTH {
+            let own = quotient(result.at(k), below.at(k));
+            (result.re[k], result.im[k]) = (own.re, own.im);
+        }
+        for (k, value) in values.iter_mut().take(WIDTH).enumerate() {
+            if doubts[k] == 0.0 && result.size(k).is_finite() {
+                *value = result.at(k);
             }
         }
     }

@@ -310,7 +310,7 @@ impl Batch {
         let radii: Vec<f64> = points.iter().map(|s| s.norm()).collect();
         let groups: Vec<Points> = points.chunks(WIDTH).map(Points::new).collect();
         let fast = |evaluator: &mut Evaluator, values: &mut [Complex64]| {
-            if points.len() > 2 && !evaluator.function.has_delay() {
+            if points.len() >= WIDTH / 4 && !evaluator.function.has_delay() {
                 let groups = groups.iter().zip(values.chunks_mut(WIDTH));
                 groups.for_each(|(points, values)| evaluator.at_several(points, values));
             }
