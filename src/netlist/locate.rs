@@ -88,7 +88,7 @@ fn only(
     }
 }
 
-/// Of two or more, those that pass each test in turn, unless none does.
+/// Keeps those that pass each test in turn, unless none does.
 fn narrow(indices: &mut Vec<usize>, tests: &[&dyn Fn(usize) -> bool]) {
     for test in tests {
         if indices.iter().any(|&index| test(index)) {
@@ -180,8 +180,9 @@ fn behind_resistors(power: &Circuit, capacitor: usize) -> [Node; 2] {
 /// The power circuit without other circuits on the same sheet: what hangs together with the port
 /// that is named, or else with the switches.
 fn own_part(circuit: &Circuit, named: Option<[Node; 2]>) -> Result<Circuit> {
-    let mut power = drive::without_control(circuit)?;
-    let switches = power.all(Element::is_driven);
+    let (mut power, moving) = drive::without_control(circuit)?;
+    let mut switches = power.all(Element::is_driven);
+    narrow(&mut switches, &[&|index| moving.contains(&index)]);
     if !switches.is_empty() {
         let start = named.map(|[hot, _]| power.all(|own| own.pins().contains(&hot)));
         let kept = prune::connected(&power, start.unwrap_or(switches));

@@ -183,6 +183,12 @@ fn the_ports_are_found_among_other_things_on_the_sheet() {
     writes(&[&STAGE.replace("V1 in 0 12\n", supply), SWITCH, GATE, LOAD], "V_in = 12 V");
     writes(&[STAGE, SWITCH, GATE, LOAD, "V9 x 0 5\nR9 x y 1k\nC9 y 0 1u\nR8 y 0 1k"], at_out);
 
+    let filter = "V9 x 0 5\nL9 x y 1m\nC9 y 0 1u\nS9 y 0 h 0 s\nVh h 0 0";
+    writes(
+        &[&renamed(&[STAGE, SWITCH, GATE, LOAD]).replace(" in ", " e "), filter],
+        "V1 is the input",
+    );
+
     let boost = "V2 b 0 5\nL2 b x 100u\nS2 x 0 g 0 s\nD2 x y d\nC2 y 0 47u\nR2 y 0 20\n";
     let two =
         format!("title\n{}{boost}", renamed(&[STAGE, SWITCH, GATE, LOAD]).replace(" in ", " e "));

@@ -94,11 +94,14 @@ fn set_aside(circuit: &mut Circuit, notes: &mut Notes) -> Result<IndexMap<String
     Ok(gates)
 }
 
-/// The circuit without all that only senses or drives.
-pub fn without_control(circuit: &Circuit) -> Result<Circuit> {
+/// The circuit without all that only senses or drives, and those of its switches that may move in
+/// every period.
+pub fn without_control(circuit: &Circuit) -> Result<(Circuit, Vec<usize>)> {
     let mut circuit = circuit.clone();
-    set_aside(&mut circuit, &mut Notes::default())?;
-    Ok(circuit)
+    let gates = set_aside(&mut circuit, &mut Notes::default())?;
+    let moving = gates.iter().filter(|own| !matches!(own.1, Gate::Fixed { .. }));
+    let moving = moving.filter_map(|own| circuit.find(own.0)).collect();
+    Ok((circuit, moving))
 }
 
 /// Makes a switch that does not move a resistor, a short or nothing.
