@@ -114,7 +114,10 @@ pub fn attach(
                 value.value = -value.value;
                 // The port's current is measured the other way round.
                 let name = element.name.clone();
-                let is_own = |probe: Probe<Node>| matches!(probe, Probe::Current(own) if name.eq_ignore_ascii_case(&own));
+                let is_own = |probe: Probe<Node>| match probe {
+                    Probe::Current(own) => name.eq_ignore_ascii_case(&own),
+                    _ => false,
+                };
                 let senses = |other: &&mut Element| other.probes().into_iter().any(is_own);
                 circuit
                     .elements

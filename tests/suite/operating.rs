@@ -181,3 +181,19 @@ fn a_substitution_that_misses_the_operating_point_is_said_to() {
     let functions = ["subs(G_co, R = 5)", "subs(G_co, R = 20)", "subs(G_co, C = 1m)", "G_co"];
     assert_eq!(functions.map(warnings), [1, 0, 0, 0]);
 }
+
+#[test]
+fn a_continuous_current_that_is_no_state_is_held_against_its_ripple() {
+    let file = model(
+        "block b(L, C) {
+            states i_L, v_C; control d; continuous i_D
+            i_D = i_L; C*der(v_C) = i_L + i_out; v_out = v_C
+            during d { L*der(i_L) = v_in - v_C; i_in = i_L }
+            during 1 - d { L*der(i_L) = -v_C; i_in = 0 }
+        }
+        x = b() >> resistor()
+        values { V_in = 12; V_out = 5; L = 10u; C = 100u; R = 50; T_s = 4u }",
+    );
+    let response = file.formula("G_co").unwrap().at(&file.values()).unwrap();
+    assert!(response.warnings()[0].message().contains("under half its ripple of 1.17 A"));
+}

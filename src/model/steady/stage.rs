@@ -6,7 +6,7 @@ use crate::algebra::{Expr, RatFn, Symbol};
 use crate::model::averaged::Slopes;
 use crate::model::comparator::Comparator;
 use crate::model::large_signal::PointSymbol;
-use crate::model::linearise::{at_rest, slope, substituted};
+use crate::model::linearise::{at_rest, slope, substituted, with_solution};
 use crate::model::tree::Leaf;
 use crate::model::{Conduction, LargeSignal, ModelError, Result, Scheme, signal_symbol};
 
@@ -59,7 +59,8 @@ impl Stage {
         for conduction in &large.averaged.conduction {
             match (conduction, slopes.first(), large.signals.controls().first()) {
                 (Conduction::Continuous(current), Some(first), _) => {
-                    let swing = slope(current, &first.values)?.mul(&first.length)?;
+                    let in_states = with_solution(current, &first.values)?;
+                    let swing = slope(&in_states, &first.values)?.mul(&first.length)?;
                     modes.push(Mode::Continuous { mean: at(current)?, swing: at(&swing)? });
                 }
                 (Conduction::Discontinuous(second), _, Some(duty)) => {
