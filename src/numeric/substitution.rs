@@ -64,6 +64,9 @@ pub struct Substitution {
     pub rounded: BTreeSet<Symbol>,
     /// The operating-point symbols that were worked out.
     pub solved: Vec<Symbol>,
+    /// Those of them that the design point has a value for, which a setting or a loop's set point
+    /// has displaced. Other values that are written in terms of one still see the design point's.
+    pub displaced: BTreeMap<Symbol, Expr>,
     /// Those that are wanted, and that a network leaves open: nothing decides how its parts share.
     pub open_splits: Vec<Symbol>,
     /// The steady value of each signal of a switched system, as far as it is determined.
@@ -83,11 +86,10 @@ impl Substitution {
         let mut result = Self::default();
         result.resolve(&point, &order)?;
         if let Some(system) = system.filter(|_| sources.values.is_some()) {
-            let first: Vec<Symbol> =
-                sources.settings.0.keys().chain(sources.keep).cloned().collect();
-            operating::complete(&mut result, system, &first, sources.keep, wanted)?;
+            operating::complete(&mut result, system, sources, wanted)?;
         }
         result.resolve(&point, &order)?;
+        result.values.extend(result.displaced.clone());
         for (name, slopes) in system.map(System::sensed_slopes).transpose()?.unwrap_or_default() {
             if result.number(&slopes).is_some_and(|sum| sum.is_negative()) {
                 return Err(NumericError::new(

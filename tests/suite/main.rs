@@ -6,6 +6,7 @@ mod code;
 mod common;
 mod compatibility;
 mod converters;
+mod corners;
 mod delays;
 mod design;
 mod docs;

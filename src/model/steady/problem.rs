@@ -23,6 +23,8 @@ pub const SOURCE: &str = "V_source";
 pub struct DcProblem {
     /// Each equals zero. They leave open the source, the controls and the output current.
     pub equations: Vec<RatFn>,
+    /// The numbers of those that give a loop its set point.
+    pub set_points: Vec<usize>,
     pub unknowns: BTreeSet<Symbol>,
     /// For each unknown that is a signal, the name of its block and what it measures.
     pub signals: BTreeMap<Symbol, (String, Quantity)>,
@@ -102,6 +104,7 @@ impl DcProblem {
             problem.equations.push(own.iter().try_fold(value(input)?, term)?);
         }
         for (input, set_point) in &links.set_points {
+            problem.set_points.push(problem.equations.len());
             problem.equations.push(value(*input)?.sub(&set_point.to_ratfn()?)?);
             let symbol =
                 set_point.as_symbol().filter(|x| x.is_free() && !problem.references.contains(x));

@@ -140,13 +140,19 @@ impl Family {
         self.system.iter().for_each(|system| point.add_periods(system, &inputs));
         let mut all =
             Definitions { varying: inputs.iter().cloned().collect(), ..Default::default() };
+        all.displaced.extend(exact.displaced.keys().cloned());
+        // `exact` has the steady value of a displaced symbol, and other values need the given one.
+        let stated = (!all.displaced.is_empty())
+            .then(|| Substitution::unsolved(&sources, self.system.as_ref()));
+        let stated = stated.transpose()?.unwrap_or_default();
         for symbol in point.in_order().unwrap_or_default() {
             let Target::Value(formula) = &point.0[&symbol] else {
                 all.open.infinite.push(symbol);
                 continue;
             };
             let free = formula.symbols().into_iter().filter(Symbol::is_free).collect::<Vec<_>>();
-            let fixed = exact.values.get(&symbol);
+            let fixed =
+                if all.displaced.contains(&symbol) { &stated } else { exact }.values.get(&symbol);
             let fixed = fixed.filter(|_| free.iter().all(|x| all.fixed.contains_key(x)));
             if let Some(value) = fixed {
                 all.fixed.insert(symbol, value.clone());
@@ -178,6 +184,8 @@ pub struct Definitions {
     /// Values that hold an unknown or an infinite symbol. They go into each formula before it is
     /// compiled.
     pub open: Substitution,
+    /// Those that a formula takes from the steady state, though they have a value.
+    pub displaced: BTreeSet<Symbol>,
 }
 
 impl Definitions {

@@ -188,7 +188,7 @@ impl Batch {
             Some(point) => (point.inputs.clone(), point.table.clone()),
             None => (columns, definitions.table()),
         };
-        let formula = if_possible(open.apply(family.formula.value()))?;
+        let formula = if_possible(open.apply(&definitions.displace(family.formula.value())?))?;
         let source = formula.map(|formula| Source { formula, inputs, table });
         let function = source.as_ref().map_or(Ok(None), |own| own.compile(&own.formula))?;
 

@@ -60,6 +60,17 @@ fn solved_symbol(unknown: &Symbol) -> Symbol {
     Symbol::auxiliary(&format!("solved {unknown}"))
 }
 
+impl Definitions {
+    /// The formula with the steady value of each displaced symbol.
+    pub fn displace(&self, formula: &Expr) -> Result<Expr> {
+        let solved = |x: &Symbol| (x.clone(), Expr::symbol(&solved_symbol(x)));
+        match self.displaced.is_empty() {
+            true => Ok(formula.clone()),
+            false => Ok(formula.substitute(&self.displaced.iter().map(solved).collect())?),
+        }
+    }
+}
+
 fn numerator(formula: &Expr) -> Result<Poly> {
     Ok(formula.to_ratfn()?.into_parts().numerator)
 }
@@ -142,16 +153,15 @@ impl Point {
                 checks.push((Check::Advised, agreement(&taken, &own)?));
             }
         }
+        let as_formula = |formula: &Expr| known.open.apply(&known.displace(formula)?);
         for (_, slopes) in system.sensed_slopes()? {
-            checks.push((Check::Required, known.open.apply(&slopes)?));
+            checks.push((Check::Required, as_formula(&slopes)?));
         }
 
         for premise in premises {
             checks.push(match premise {
-                Premise::AtLeast(greater, less) => {
-                    (Check::Assumed, known.open.apply(&(greater - less))?)
-                }
-                Premise::Leading(term) => (Check::Nonzero, known.open.apply(term)?),
+                Premise::AtLeast(greater, less) => (Check::Assumed, as_formula(&(greater - less))?),
+                Premise::Leading(term) => (Check::Nonzero, as_formula(term)?),
             });
         }
 
@@ -185,7 +195,8 @@ impl Point {
                 }
             }
         }
-        let named = problem.named.iter().filter(|x| !known.has(x)).filter_map(|x| {
+        let is_solved = |x: &&Symbol| !known.has(x) || known.displaced.contains(x);
+        let named = problem.named.iter().filter(is_solved).filter_map(|x| {
             Some((x.clone(), lowering.scalar(&at_point(&RatFn::symbol(x))?).ok()?))
         });
         let (names, values): (Vec<_>, Vec<_>) = named.unzip();

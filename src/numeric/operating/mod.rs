@@ -11,20 +11,21 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::substitution::{DIGITS, number, round};
-use super::{Result, Substitution};
+use super::{Result, Sources, Substitution};
 use crate::algebra::{Expr, Symbol, Target};
 use crate::model::{DcProblem, Rewrite, System};
 use solver::Solver;
 pub use state::{Search, State, TOLERANCE};
 
-/// Symbols in `first` take precedence over other given ones.
+/// Settings and kept symbols take precedence over the design point.
 pub fn complete(
     known: &mut Substitution,
     system: &System,
-    first: &[Symbol],
-    keep: &[Symbol],
+    sources: &Sources,
     wanted: &BTreeSet<Symbol>,
 ) -> Result<()> {
+    let keep = sources.keep;
+    let first = Vec::from_iter(sources.settings.0.keys().chain(keep).cloned());
     let limit =
         |system: System, x: &Symbol| system.rewritten(Rewrite::Limit(x.clone(), Target::Infinity));
     // With a small-signal block in the chain there is nothing to solve: the values are all there is.
@@ -42,7 +43,7 @@ pub fn complete(
         .into_iter()
         .filter(|x| problem.named.contains(x) && !keep.contains(x))
         .collect();
-    let solver = Solver::new(&problem, known, first, keep)?;
+    let solver = Solver::new(&problem, known, &first, keep)?;
     let state = match solver.state() {
         Ok(Some(state)) => state,
         Ok(None) => return Ok(()),
@@ -53,17 +54,21 @@ pub fn complete(
         }
         Err(error) => return Err(error),
     };
-    known.warnings.extend(solver.warnings(&state, system, known));
+    let displaced = solver.displaced(&state, sources)?;
     for symbol in problem.named.iter().filter(|x| !keep.contains(x)) {
-        if let (Some(value), false) = (state.values.get(symbol), known.values.contains_key(symbol))
-        {
-            let rounded =
-                value.as_constant().filter(|_| state.rounded).map(|value| round(value, DIGITS));
-            known.rounded.extend(rounded.is_some().then(|| symbol.clone()));
-            known.values.insert(symbol.clone(), rounded.map_or_else(|| value.clone(), Expr::from));
-            known.solved.push(symbol.clone());
-        }
+        let Some(value) = state.values.get(symbol) else { continue };
+        let place = match known.values.contains_key(symbol) {
+            false => &mut known.values,
+            true if displaced.contains(symbol) => &mut known.displaced,
+            true => continue,
+        };
+        let rounded =
+            value.as_constant().filter(|_| state.rounded).map(|value| round(value, DIGITS));
+        known.rounded.extend(rounded.is_some().then(|| symbol.clone()));
+        place.insert(symbol.clone(), rounded.map_or_else(|| value.clone(), Expr::from));
+        known.solved.push(symbol.clone());
     }
+    known.warnings.extend(solver.warnings(&state, system, known));
     let mut all = solver.parameters.clone();
     all.extend(state.values.clone());
     for (signal, formula) in &problem.steady {

@@ -6,7 +6,7 @@ use super::state::{State, TOLERANCE, Values};
 use crate::algebra::{self, Expr, RatFn, Symbol, independent};
 use crate::model::{DcProblem, ErrorKind};
 use crate::numeric::substitution::{number, rational};
-use crate::numeric::{NumericError, Result, Substitution, significant, to_f64};
+use crate::numeric::{NumericError, Result, Sources, Substitution, significant, to_f64};
 
 /// A root with a duty cycle this near to 0..1 is surely the one that the design means.
 const NEAR: f64 = 0.5;
@@ -19,6 +19,25 @@ pub struct Solver<'a> {
     pub givens: Vec<(Symbol, Option<Expr>)>,
 }
 
+/// The order in which the values of a design point are believed. A symbol may come twice.
+fn precedence(problem: &DcProblem) -> impl Iterator<Item = Symbol> {
+    let of_stages = |signal: &str| {
+        problem.stages.iter().filter_map(|stage| stage.symbol(signal)).collect::<Vec<_>>()
+    };
+    let source = problem.sources.iter().cloned().chain(of_stages("v_in").into_iter().take(1));
+    let controls = problem.stages.iter().flat_map(|stage| stage.controls.clone());
+    (source.chain(problem.references.clone()))
+        .chain(of_stages("i_out").pop())
+        .chain(controls)
+        .chain(of_stages("v_out"))
+        .chain(problem.named.clone())
+}
+
+/// The equation of a given.
+fn stated((symbol, value): &(Symbol, Option<Expr>)) -> algebra::Result<RatFn> {
+    (&Expr::symbol(symbol) - value.as_ref().unwrap_or(&Expr::zero())).to_ratfn()
+}
+
 impl<'a> Solver<'a> {
     pub fn new(
         problem: &'a DcProblem,
@@ -28,21 +47,9 @@ impl<'a> Solver<'a> {
     ) -> Result<Self> {
         let mut parameters: Values = known.values.clone();
         parameters.retain(|symbol, _| !problem.unknowns.contains(symbol));
-        let of_stages = |signal: &str| {
-            problem.stages.iter().filter_map(|stage| stage.symbol(signal)).collect::<Vec<_>>()
-        };
-        let source = problem.sources.iter().cloned().chain(of_stages("v_in").into_iter().take(1));
-        let controls = problem.stages.iter().flat_map(|stage| stage.controls.clone());
-        let order = first
-            .iter()
-            .cloned()
-            .chain(source)
-            .chain(problem.references.clone())
-            .chain(of_stages("i_out").pop())
-            .chain(controls)
-            .chain(of_stages("v_out"));
         let mut givens: Vec<(Symbol, Option<Expr>)> = Vec::new();
-        for symbol in order.chain(problem.named.clone()).filter(|x| problem.named.contains(x)) {
+        let order = first.iter().cloned().chain(precedence(problem));
+        for symbol in order.filter(|x| problem.named.contains(x)) {
             let value = known.values.get(&symbol).cloned();
             if (value.is_some() || keep.contains(&symbol))
                 && givens.iter().all(|given| given.0 != symbol)
@@ -79,6 +86,39 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// The values of the design point that `state` does not rest on, if a setting or a set point
+    /// has taken the place of one of them. A design point that only contradicts itself has none.
+    pub fn displaced(&self, state: &State, sources: &Sources) -> Result<Vec<Symbol>> {
+        let Sources { values, settings, keep } = sources;
+        let of_design = |x: &Symbol| {
+            values.is_some_and(|own| own.0.contains_key(x)) && !self.problem.references.contains(x)
+        };
+        let is_spare = |x: &&Symbol| {
+            of_design(x)
+                && !state.from.contains(x)
+                && !settings.0.contains_key(x)
+                && !keep.contains(x)
+        };
+        let spare = Vec::from_iter(self.givens.iter().map(|own| &own.0).filter(is_spare).cloned());
+        if spare.is_empty() {
+            return Ok(spare);
+        }
+        // Which givens would count with neither.
+        let order = keep.iter().cloned().chain(precedence(self.problem).filter(of_design));
+        let usual = Vec::from_iter(order.filter_map(|x| self.givens.iter().find(|own| own.0 == x)));
+        let equations = self.equations.iter().enumerate();
+        let equations = equations.filter(|own| !self.problem.set_points.contains(&own.0));
+        let assumed = state.assumed.iter().map(|own| own.substitute(&self.parameters)?.to_ratfn());
+        let equations = equations.map(|own| Ok(own.1.clone())).chain(assumed);
+        let adds = independent(
+            &equations.collect::<algebra::Result<Vec<_>>>()?,
+            &usual.iter().copied().map(stated).collect::<algebra::Result<Vec<_>>>()?,
+            &self.problem.unknowns,
+        )?;
+        let is_any = usual.iter().zip(adds).any(|(given, adds)| adds && spare.contains(&given.0));
+        Ok(if is_any { spare } else { Vec::new() })
+    }
+
     /// `None` if symbols remain and the solution is not rational in them.
     fn attempt(&self, open_output: bool) -> Result<Option<State>> {
         // Equations may be dependent only where they hold, as those of lossless phases under one
@@ -100,9 +140,6 @@ impl<'a> Solver<'a> {
         equations.extend(open_output.then(|| self.problem.output_current.clone()));
         let mut unknowns = self.problem.unknowns.clone();
         let mut from = Vec::new();
-        let stated = |(symbol, value): &(Symbol, Option<Expr>)| {
-            (&Expr::symbol(symbol) - value.as_ref().unwrap_or(&Expr::zero())).to_ratfn()
-        };
         let ties = self.problem.ties.iter().map(|tie| tie.substitute(&self.parameters)?.to_ratfn());
         let further =
             self.givens.iter().map(stated).chain(ties).collect::<algebra::Result<Vec<_>>>()?;

@@ -10,21 +10,26 @@ use crate::numeric::{Substitution, engineering, significant, to_f64};
 impl Solver<'_> {
     pub fn warnings(&self, state: &State, system: &System, known: &Substitution) -> Vec<String> {
         let stages = self.problem.stages.iter();
-        (self.contradictions(state).chain(state.doubt.clone()))
+        (self.contradictions(state, known).chain(state.doubt.clone()))
             .chain(self.broken_assumptions(state))
             .chain(self.overruled(state, system))
             .chain(stages.filter_map(|stage| wrong_mode(stage, state, known)))
             .collect()
     }
 
-    fn contradictions(&self, state: &State) -> impl Iterator<Item = String> {
+    fn contradictions(&self, state: &State, known: &Substitution) -> impl Iterator<Item = String> {
         self.givens.iter().filter_map(|(symbol, value)| {
             let value = value.as_ref()?.substitute(&state.values).ok()?;
             let [given, steady] = contradiction(&value, state.values.get(symbol)?)?;
-            Some(format!(
-                "{symbol} = {given} contradicts the steady state, which has {symbol} = {steady} for {}",
-                self.listed(&state.from)
-            ))
+            let from = self.listed(&state.from);
+            Some(match known.displaced.contains_key(symbol) {
+                true => format!(
+                    "{symbol} = {given} is replaced by {symbol} = {steady}, the steady state for {from}"
+                ),
+                false => format!(
+                    "{symbol} = {given} contradicts the steady state, which has {symbol} = {steady} for {from}"
+                ),
+            })
         })
     }
 

@@ -1,0 +1,65 @@
+//! Line and load corners: what a setting, a reference or a sweep does to the operating point.
+
+use twoport::{Complex64, Designs, Document, Model, Request};
+
+use crate::common::*;
+
+/// An ideal boost under an integrator, at 20 V. `stage` wraps PLANT.
+fn regulated(stage: &str, options: &str, values: &str) -> Model {
+    let stage = stage.replace("PLANT", "boost(r_L = 0, r_C = 0) >> resistor()");
+    model(&format!(
+        "closed = close_loop({stage}, K_i/s{options})
+         values {{ V_in = 10; R = 20; L = 20u; C = 220u; K_i = 1 }}
+         values {{ {values} }}"
+    ))
+}
+
+fn said(document: &impl Document) -> Vec<&str> {
+    document.warnings().iter().map(|own| own.message()).collect()
+}
+
+/// The right-half-plane zero of the loop gain, `D'^2*R/L`, and the warnings.
+fn zero(model: &Model, request: Request) -> (f64, String) {
+    let analysis = model.analyze(&request.tf("T_loop")).unwrap();
+    let zero = json_of(&analysis)["transfer_functions"][0]["zeros"][0][0].as_f64().unwrap();
+    (zero, said(&analysis).join("\n"))
+}
+
+#[test]
+fn a_displaced_value_is_solved_again() {
+    let low = || Request::new().set("V_in = 5");
+    for stage in ["PLANT", "steady_state(PLANT, given = [V_in, D])"] {
+        for (options, values, request) in [
+            ("", "D = 0.5", low().set("V_out = 20")),
+            (", reference = V_ref", "D = 0.5; V_ref = 20", low()),
+            (", reference = 20", "D = 0.5", low()),
+            // The divider is that of the design point.
+            (", sense = H*v_out, reference = 2", "D = 0.5; V_out = 20; H = 2/V_out", low()),
+        ] {
+            let (zero, said) = zero(&regulated(stage, options, values), request);
+            close(zero, 0.25 * 0.25 * 1e6, 1e-12);
+            assert!(said.starts_with("D = 0.5 is replaced by D = 0.75, the steady"), "{said}");
+            assert_eq!(said.lines().count(), 1, "{said}");
+        }
+    }
+    let (_, said) =
+        zero(&regulated("PLANT", "", "D = 0.5; V_out = 24"), Request::new().set("C = 1m"));
+    assert!(said.starts_with("V_out = 24 contradicts"), "{said}");
+}
+
+#[test]
+fn many_designs_displace_the_same_value() {
+    let model = regulated("PLANT", ", sense = H*v_out, reference = 20", "D = 0.5; H = 2*D");
+    let (gain, s) = (model.formula("T_loop").unwrap(), Complex64::new(0.0, 1e4));
+    let sources = [5.0, 10.0, 12.0, 15.0];
+    let many = gain.at_each(&model.values(), Designs::new().with("V_in", sources.into())).unwrap();
+    let values = many.eval(&[s]).unwrap();
+    assert_eq!(many.exact_runs(), 0);
+    assert!(many.warnings()[0].message().starts_with("in 3 of 4 designs"), "{:?}", many.warnings());
+    for (value, source) in values.into_iter().zip(sources) {
+        let lag = s * 1e-6 * (20.0 / source) * (20.0 / source);
+        let expected = 400.0 / source * (1.0 - lag) / (s * (1.0 + lag + lag * s * 4.4e-3));
+        let exact = gain.at(&model.values().with("V_in", source)).unwrap().eval(s);
+        assert!((value / expected - 1.0).norm() + (exact / expected - 1.0).norm() < 1e-9);
+    }
+}
