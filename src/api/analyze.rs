@@ -35,12 +35,11 @@ impl Model {
         let mut warnings = Vec::new();
         let selection = self.analyzed(request, &mut warnings)?;
         let sweep = Sweep::of(request, self)?;
-        let (mut points, mut studies) = (Vec::new(), Vec::new());
-        for values in &sweep.points {
+        let studied = sweep.each(|values| {
             let study = Study::new(selection.clone(), values, Vec::new())?.with_circuit()?;
-            points.push(study.findings(request.margins)?);
-            studies.push(study);
-        }
+            Ok((study.findings(request.margins)?, study))
+        })?;
+        let (points, studies): (Vec<_>, Vec<_>) = studied.into_iter().unzip();
         for (index, study) in studies.iter().enumerate() {
             let has = |other: &Study, own: &Warning| {
                 other.warnings.iter().any(|x| x.message() == own.message())

@@ -68,12 +68,18 @@ impl Case {
         })
     }
 
+    /// Does some work on it. In a sweep, an error names its point.
+    pub fn placed<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let setting = self.swept.as_ref().map(|own| &own.settings[own.index]);
+        work().map_err(|error| error.with_setting(setting))
+    }
+
     /// They are worked out once, when first needed.
     pub fn margins(&self) -> Result<&Margins> {
         if let Some(known) = self.margins.get() {
             return Ok(known);
         }
-        let margins = self.response.margins()?;
+        let margins = self.placed(|| Ok(self.response.margins()?))?;
         Ok(self.margins.get_or_init(|| margins))
     }
 
@@ -95,7 +101,7 @@ impl Case {
             let value = self.response.unwrapped(TAU * hertz)?;
             Ok(vec![hertz, value.decibels(), value.angle.to_degrees()])
         };
-        let curve = self.curve(grid.iter().map(row).collect::<Result<_>>()?);
+        let curve = self.curve(self.placed(|| grid.iter().map(row).collect())?);
         Ok(curve.unit(self.units.of_ratio()).marked(marked, |hertz| Some(row(&hertz).ok()?[2])))
     }
 
@@ -205,8 +211,7 @@ impl Model {
                 .map_or(String::new(), |name| format!(" of {name}"));
             for selection in selections {
                 let ((function, formula), first) = (&selection.formulas[0], cases.len());
-                let numbers = |values| selection.numbers(values, BTreeSet::new());
-                let points = sweep.points.iter().map(numbers).collect::<Result<Vec<_>>>()?;
+                let points = sweep.each(|values| selection.numbers(values, BTreeSet::new()))?;
                 if let Some(system) = &selection.system
                     && !request.switched
                     && !examined.iter().any(|other| other.is(system))
@@ -225,7 +230,7 @@ impl Model {
                     let setting = settings.get(index);
                     let label =
                         setting.map_or(function.clone(), |own| format!("{function}, {own}"));
-                    let case = Case::new(label, formula, numbers)?;
+                    let case = sweep.at(index, |_| Case::new(label, formula, numbers))?;
                     let swept =
                         setting.map(|_| Swept { function, index, settings: settings.clone() });
                     cases.push(Case { swept, circuit, ..case });

@@ -37,6 +37,18 @@ impl Error {
         self.diagnostic.hint(hint).into()
     }
 
+    /// The same, as it arose at one setting of a sweep. What is wrong with the request is so at all.
+    pub(super) fn with_setting(mut self, setting: Option<&String>) -> Self {
+        let is_general = matches!(
+            self.kind(),
+            ErrorKind::Usage | ErrorKind::MissingValue | ErrorKind::Cancelled
+        );
+        if let Some(setting) = setting.filter(|_| !is_general) {
+            self.diagnostic.message.insert_str(0, &format!("with {setting}, "));
+        }
+        self
+    }
+
     /// What went wrong, for a program to act on.
     pub fn kind(&self) -> ErrorKind {
         self.diagnostic.kind

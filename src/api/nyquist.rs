@@ -43,7 +43,8 @@ impl Model {
                 warnings.push(Warning::new(message));
             }
             curves.push(case.curve(rows));
-            counts.push(case.response.encirclements(case.margins()?)?);
+            let margins = case.margins()?;
+            counts.push(case.placed(|| Ok(case.response.encirclements(margins)?))?);
         }
         let says_stable = |count: &Encirclements| match *count {
             Encirclements::Counted { clockwise, unstable_poles } => {

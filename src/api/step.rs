@@ -69,7 +69,7 @@ impl Step {
 
 impl Case {
     pub fn step(&self, step: &Step, until: f64, warnings: &mut Vec<Warning>) -> Result<Curve> {
-        let response = step.response(&self.response, until)?;
+        let response = self.placed(|| step.response(&self.response, until))?;
         let missed = response.missed_peak.map(|peak| {
             let (value, time) = (significant(peak.value, 4), engineering(peak.time, 4, "s"));
             format!("the even points miss a peak of {}, which is {value} at {time}", self.label)
@@ -125,7 +125,7 @@ impl Model {
     pub fn step_info(&self, request: &Request, step: &Step) -> Result<StepSummary> {
         let (cases, mut warnings) = self.step_cases(request, step)?;
         let summary = |case: &Case| {
-            let info = case.response.rational(STEP)?.step_info()?;
+            let info = case.placed(|| Ok(case.response.rational(STEP)?.step_info()?))?;
             if info.is_some_and(|info| info.peak.is_none()) {
                 let remark = "rings for too many cycles to follow, so its figures are withheld";
                 warnings.push(Warning::new(format!("{} {remark}", case.label)));

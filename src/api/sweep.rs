@@ -82,6 +82,16 @@ impl Sweep {
         ))
     }
 
+    /// Does the work of one point. An error names that point.
+    pub fn at<T>(&self, index: usize, work: impl FnOnce(&Values) -> Result<T>) -> Result<T> {
+        work(&self.points[index]).map_err(|error| error.with_setting(self.settings.get(index)))
+    }
+
+    /// The same for each in turn.
+    pub fn each<T>(&self, work: impl Fn(&Values) -> Result<T>) -> Result<Vec<T>> {
+        (0..self.points.len()).map(|index| self.at(index, &work)).collect()
+    }
+
     /// A warning that holds at one point only.
     pub fn at_point(&self, index: usize, warning: Warning) -> Warning {
         match self.settings.get(index) {

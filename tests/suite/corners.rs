@@ -1,6 +1,6 @@
 //! Line and load corners: what a setting, a reference or a sweep does to the operating point.
 
-use twoport::{Complex64, Designs, Document, Model, Request};
+use twoport::{Complex64, Designs, Document, Frequencies, Model, Request};
 
 use crate::common::*;
 
@@ -61,5 +61,20 @@ fn many_designs_displace_the_same_value() {
         let expected = 400.0 / source * (1.0 - lag) / (s * (1.0 + lag + lag * s * 4.4e-3));
         let exact = gain.at(&model.values().with("V_in", source)).unwrap().eval(s);
         assert!((value / expected - 1.0).norm() + (exact / expected - 1.0).norm() < 1e-9);
+    }
+}
+
+#[test]
+fn an_error_in_a_sweep_names_its_point() {
+    let model = model(
+        "x = boost(r_L = 1, r_C = 0) >> constant_power_load()
+         values { V_in = 10; D = 0.5; L = 1m; C = 1m; P = 1 }",
+    );
+    // Through 1 Ohm, 10 V deliver 25 W at most.
+    let request = Request::new().sweep("P = 10:40:4");
+    let errors =
+        [model.analyze(&request).err(), model.bode(&request, &Frequencies::default()).err()];
+    for error in errors.map(Option::unwrap) {
+        assert!(error.message().starts_with("with P = 30, there is no physical"), "{error}");
     }
 }
