@@ -36,10 +36,12 @@ impl Model {
         let selection = self.analyzed(request, &mut warnings)?;
         let sweep = Sweep::of(request, self)?;
         let studied = sweep.each(|values| {
-            let study = Study::new(selection.clone(), values, Vec::new())?.with_circuit()?;
+            let study = Study::in_sweep(selection.clone(), values, Vec::new())?.with_circuit()?;
             Ok((study.findings(request.margins)?, study))
         })?;
         let (points, studies): (Vec<_>, Vec<_>) = studied.into_iter().unzip();
+        let numbers = studies.iter().map(|study| &study.numbers);
+        warnings.extend(sweep.drift(selection.system.as_ref(), numbers));
         for (index, study) in studies.iter().enumerate() {
             let has = |other: &Study, own: &Warning| {
                 other.warnings.iter().any(|x| x.message() == own.message())

@@ -73,7 +73,7 @@ impl Model {
     fn has_unstable_mode(&self, request: &Request) -> Result<bool> {
         let whole = Selection::within(self.analyzed(request, &mut Vec::new())?.system, Vec::new());
         for values in &Sweep::of(request, self)?.points {
-            let findings = Study::new(whole.clone(), values, Vec::new())?.findings(false)?;
+            let findings = Study::in_sweep(whole.clone(), values, Vec::new())?.findings(false)?;
             if findings.is_stable() == Some(false) {
                 return Ok(true);
             }

@@ -54,6 +54,7 @@ impl Presentation {
         symbols: &BTreeSet<Symbol>,
     ) -> Vec<Warning> {
         let mut warnings = warnings_of(substitution);
+        warnings.extend(self.values.drift(system, &[substitution]).map(|own| own.1));
         let mut open = system.map(System::open_splits).unwrap_or_default();
         open.retain(|symbol| symbols.contains(symbol) && !substitution.values.contains_key(symbol));
         let open =

@@ -23,7 +23,19 @@ pub(super) struct Study {
 }
 
 impl Study {
-    pub fn new(selection: Selection, values: &Values, mut warnings: Vec<Warning>) -> Result<Self> {
+    pub fn new(selection: Selection, values: &Values, warnings: Vec<Warning>) -> Result<Self> {
+        let mut own = Self::in_sweep(selection, values, warnings)?;
+        let drift = values.drift(own.selection.system.as_ref(), &[&own.numbers]);
+        own.warnings.extend(drift.map(|own| own.1));
+        Ok(own)
+    }
+
+    /// Without the warning that a sweep gives once for all its points.
+    pub fn in_sweep(
+        selection: Selection,
+        values: &Values,
+        mut warnings: Vec<Warning>,
+    ) -> Result<Self> {
         let polynomial =
             selection.system.as_ref().map(System::checked_characteristic).transpose()?;
         let numbers =

@@ -10,7 +10,7 @@ use super::{Error, Model, Request, Result, Values, Warning};
 use crate::algebra::{AlgebraError, Expr, Symbol, Target};
 use crate::lang::{Program, split_list};
 use crate::model::System;
-use crate::numeric::{engineering, significant, to_f64};
+use crate::numeric::{Substitution, engineering, significant, to_f64};
 
 const RANGE: &str = "write a range as `FROM:TO:COUNT`, such as `K=1:100:25`";
 const MOST_CURVES: usize = 100;
@@ -90,6 +90,16 @@ impl Sweep {
     /// The same for each in turn.
     pub fn each<T>(&self, work: impl Fn(&Values) -> Result<T>) -> Result<Vec<T>> {
         (0..self.points.len()).map(|index| self.at(index, &work)).collect()
+    }
+
+    /// One warning for all points, if some move what a loop would hold.
+    pub fn drift<'a>(
+        &self,
+        system: Option<&System>,
+        points: impl IntoIterator<Item = &'a Substitution>,
+    ) -> Option<Warning> {
+        let (index, warning) = self.points.first()?.drift(system, &Vec::from_iter(points))?;
+        Some(self.at_point(index, warning))
     }
 
     /// A warning that holds at one point only.

@@ -8,7 +8,7 @@ use super::{Error, Hint, Result, Value, Warning};
 use crate::algebra::Symbol;
 use crate::lang::Diagnostic;
 use crate::model::{DesignPoint, ErrorKind, System};
-use crate::numeric::{NumericError, Sources, Substitution, to_f64};
+use crate::numeric::{NumericError, Sources, Substitution, drift, to_f64};
 
 /// A design point. Values may be formulas in each other, and the operating point of a converter is
 /// solved from them. A bad name or value is reported where they are used.
@@ -86,6 +86,18 @@ impl Values {
     ) -> Result<Substitution> {
         self.checked()?;
         Ok(Substitution::new(&self.sources(keep), system, wanted)?)
+    }
+
+    /// The first of `points` at which the settings move what a loop would hold, and the warning.
+    pub(super) fn drift(
+        &self,
+        system: Option<&System>,
+        points: &[&Substitution],
+    ) -> Option<(usize, Warning)> {
+        let system = system.filter(|_| !self.settings.0.is_empty())?;
+        let design = Self { design: self.design.clone(), ..Self::default() };
+        let design = || design.substitution(Some(&[]), Some(system), &BTreeSet::new()).ok();
+        drift(system, points, design).map(|(index, message)| (index, Warning::new(message)))
     }
 
     /// The design point, with those of the settings in it that are not among `others`.

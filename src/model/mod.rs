@@ -82,7 +82,7 @@ pub use rewrite::Rewrite;
 pub use role::Role;
 pub use signals::{Signals, derivative_of, is_signal, signal_symbol};
 pub use state_space::StateSpace;
-pub use steady::{DcProblem, Mode, SOURCE, Stage};
+pub use steady::{DcProblem, FreeLoop, Mode, SOURCE, Stage};
 pub use switching::{End, PositionRole, Switching};
 pub use tree::{Cut, Formula, Operand, Origin, System, Transfer};
 pub use units::Units;

@@ -24,7 +24,7 @@ pub use delayed::Stability;
 pub use margins::{Crossover, Margins, highest};
 pub use modes::{all_decay, counted_modes, modes};
 pub use nyquist::Encirclements;
-pub use operating::TOLERANCE;
+pub use operating::{TOLERANCE, drift};
 pub use precise::{Polar, pi, to_f64};
 pub use rational::{Rational, Roots, frequency_grid};
 pub use response::Response;

@@ -78,3 +78,29 @@ fn an_error_in_a_sweep_names_its_point() {
         assert!(error.message().starts_with("with P = 30, there is no physical"), "{error}");
     }
 }
+
+#[test]
+fn a_corner_that_the_loop_would_correct_gets_one_warning() {
+    let (held, sweep) = (regulated("PLANT", "", "D = 0.5"), tf("Z_out").sweep("V_in = 10,5,15"));
+    let expected = "with V_in = 5, `v_out` moves from 20 to 10, as D stays fixed, but the loop \
+                    would hold it: set V_out in place of D, or give the loop a `reference`";
+    assert_eq!(said(&held.analyze(&sweep).unwrap()), [expected]);
+    assert_eq!(said(&held.bode(&sweep, &Frequencies::default()).unwrap()), [expected]);
+    let low = tf("Z_out").set("V_in = 5");
+    assert!(said(&held.derive(&low.clone().numeric()).unwrap())[0].starts_with("`v_out` moves"));
+
+    let proportional = model(
+        "x = close_loop(boost(r_L = 0, r_C = 0) >> resistor(), 1m)
+         values { V_in = 10; D = 0.5; R = 20; L = 20u; C = 220u }",
+    );
+    for (model, request) in [
+        (&held, tf("Z_out").set("V_in = 10.05")),
+        (&held, tf("Z_out").set("D = 0.6")),
+        (&held, tf("Z_out").set("V_out = 30")),
+        (&regulated("PLANT", "", "V_out = 20"), low.clone()),
+        (&proportional, low),
+    ] {
+        let said = said(&model.analyze(&request).unwrap()).join("\n");
+        assert!(!said.contains("moves"), "{said}");
+    }
+}

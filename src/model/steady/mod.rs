@@ -2,6 +2,7 @@
 
 mod closed;
 mod links;
+mod loops;
 mod problem;
 mod root;
 mod solved;
@@ -15,6 +16,7 @@ use super::{ErrorKind, ModelError, Result, Rewrite, System, named_symbol};
 use crate::algebra::{Expr, RatFn, Roots, Symbol, independent, solve};
 pub(super) use closed::ClosedForm;
 pub(super) use links::DcLinks;
+pub use loops::FreeLoop;
 pub use problem::{DcProblem, SOURCE};
 pub use stage::{Mode, Stage};
 

@@ -21,6 +21,8 @@ pub enum Mode {
 /// A switched or nonlinear block in the chain.
 pub struct Stage {
     pub name: String,
+    /// The number of its leaf.
+    pub(super) place: usize,
     /// The symbols of the steady control inputs.
     pub controls: Vec<Symbol>,
     /// Fractions of the period, which lie between 0 and 1.
@@ -93,6 +95,7 @@ impl Stage {
             periods: free_period.iter().cloned().chain(clocked).collect(),
             free_period,
             name: name.into(),
+            place,
             at_output: false,
             controls,
             lengths,

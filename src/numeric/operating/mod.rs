@@ -2,6 +2,7 @@
 
 mod candidates;
 mod conflict;
+mod drift;
 mod newton;
 mod solver;
 mod state;
@@ -14,6 +15,7 @@ use super::substitution::{DIGITS, number, round};
 use super::{Result, Sources, Substitution};
 use crate::algebra::{Expr, Symbol, Target};
 use crate::model::{DcProblem, Rewrite, System};
+pub use drift::drift;
 use solver::Solver;
 pub use state::{Search, State, TOLERANCE};
 
