@@ -166,6 +166,13 @@ fn alarm(contradiction: &Contradiction) -> Alarm {
                 "the diode of `{stage}` never stops, which is continuous conduction (CCM); the model is for DCM"
             ),
         ),
+        Contradiction::Reversed { stage, label } => (
+            "taken as synchronous",
+            format!(
+                "`{label}` of `{stage}` flows backwards, which its diode cannot carry; \
+                 `synchronous(stage)` says that a switch is meant"
+            ),
+        ),
         Contradiction::Diode { stage, interval, label } => (
             MODE,
             format!(

@@ -345,6 +345,35 @@ fn reversed_power_stops_no_diode() {
         let (_, json, warnings) = analysis(&file(duty), &tf("G_co"));
         close(figure(&json["switched"], "buck.i_L", "mean"), (12.0 * duty - 5.0) / 0.13, 1e-6);
         assert_eq!(warnings.contains("changes sign"), crosses_zero, "{warnings}");
+        assert!(warnings.contains("flows backwards") && warnings.contains("`synchronous(stage)`"));
+    }
+}
+
+#[test]
+fn a_current_that_is_only_negative_is_not_reversed() {
+    let drawn = "block drawn(L, C) {
+        states j, v_C
+        control d
+        continuous j
+        v_out = v_C
+        C*der(v_C) = i_out - j
+        during d { L*der(j) = v_out - v_in; i_in = -j }
+        during 1 - d { L*der(j) = v_out; i_in = 0 }
+    }";
+    for (system, source) in [
+        ("synchronous(buck()) >> battery(5, 0.1)", 12),
+        ("buck() >> resistor()", -12),
+        ("boost() >> resistor()", -12),
+        ("buck_boost() >> resistor()", 12),
+        ("cuk(L_1 = L, C_1 = C, r_L1 = r_L, r_C1 = r_C) >> resistor()", -12),
+        ("drawn() >> resistor()", 12),
+    ] {
+        let file = model(&format!("{drawn}\nx = {system}\nvalues {{ {VALUES}; D = 0.38 }}"));
+        let (_, json, warnings) = analysis(&file, &tf("G_co").set(&format!("V_source = {source}")));
+        assert!(
+            json["switched"].is_object() && !warnings.contains("backwards"),
+            "{system}: {warnings}"
+        );
     }
 }
 

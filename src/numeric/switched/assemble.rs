@@ -18,6 +18,8 @@ pub(super) struct Stage {
     pub name: String,
     pub member: usize,
     pub positions: Vec<Expected>,
+    /// The name of a current whose mean flows against its diode, which is then taken as a switch.
+    pub reversed: Option<String>,
 }
 
 /// What the averaged model takes a position to be.
@@ -248,7 +250,9 @@ impl<'a> Assembler<'a> {
                 conditions: conditions.collect::<Result<_>>()?,
             });
         }
-        let stage = Stage { name: member.name.clone(), member: number, positions: expected };
+        let reversed = reversed.map(|own| own.label.clone());
+        let stage =
+            Stage { name: member.name.clone(), member: number, positions: expected, reversed };
         Ok((Switch { clock, positions }, stage))
     }
 }

@@ -50,6 +50,11 @@ pub enum Contradiction {
     Continuous {
         stage: String,
     },
+    /// The mean of this current flows against the diode, so a switch stands in for that.
+    Reversed {
+        stage: String,
+        label: String,
+    },
     /// A diode's current or voltage has the wrong sign in an interval, counted from 1.
     Diode {
         stage: String,
@@ -240,7 +245,12 @@ impl Switched {
 
     pub fn contradictions(&self) -> Vec<Contradiction> {
         let mut all = Vec::new();
-        for (switch, Stage { name, positions, .. }) in self.stages.iter().enumerate() {
+        for (switch, Stage { name, positions, reversed, .. }) in self.stages.iter().enumerate() {
+            all.extend(
+                reversed
+                    .clone()
+                    .map(|label| Contradiction::Reversed { stage: name.clone(), label }),
+            );
             for (position, Expected { role, share, conditions }) in positions.iter().enumerate() {
                 let (idle, stage) = (self.orbit.share(switch, position), name.clone());
                 // A model for DCM gives a negative idle time where the circuit has none.
