@@ -6,8 +6,8 @@ use super::notes::Notes;
 use super::phase::likeliest_units;
 use super::table::Table;
 use super::unit::Quantity::{self, *};
-use super::unit::prefix;
-use crate::lang::Result;
+use super::unit::{CAPITAL_OHMS, prefix};
+use crate::lang::{Hint, Result};
 
 const MOST_LISTED: usize = 8;
 
@@ -71,6 +71,10 @@ pub fn choose(
             let note =
                 format!("has `{unit}` in `{}`, which is no known unit and is ignored", own.name);
             notes.add_with(&note, advice(axis, None));
+        }
+        if own.name.contains(CAPITAL_OHMS) && own.unit.is_some_and(|unit| unit.scale < 1.0) {
+            let note = format!("is read with `{}` in milliohms, and not megohms", own.name);
+            notes.add_with(&note, Hint::NameColumns(vec!["hz,megohm,deg".into()]));
         }
     }
     let guessed = likeliest_units(table, &mut picks);

@@ -28,6 +28,9 @@ pub struct Unit {
 pub const RADIANS: Unit = Unit { quantity: Phase, scale: 180.0 / PI };
 pub const RADIANS_PER_SECOND: Unit = Unit { quantity: Frequency, scale: 1.0 / TAU };
 
+/// Milliohms or megohms. The first is taken, as the impedances of converters are small.
+pub const CAPITAL_OHMS: &str = "MOHM";
+
 impl Quantity {
     pub fn plain(self) -> Unit {
         Unit { quantity: self, scale: 1.0 }
@@ -96,6 +99,7 @@ impl Unit {
                 let mega = match unit.quantity {
                     _ if unit == RADIANS_PER_SECOND => text.starts_with('M'),
                     Frequency => !text.starts_with("mH"),
+                    _ if text.starts_with(CAPITAL_OHMS) => false,
                     _ => text.starts_with('M') && lower[at..].starts_with(['o', 'ω']),
                 };
                 let factor = prefix(match start {

@@ -378,6 +378,8 @@ fn units_and_conventions_are_applied_or_reported() {
         case("Frequency,Magnitude (V/mV),Phase (deg)", "{hz},{mag}e-3,{deg}", ""),
         case("Frequency,Admittance (S),Phase (deg)", "{hz},{mag},{deg}", ""),
         case("Frequency,Magnitude (mS),Phase (deg)", "{hz},{mag}e3,{deg}", ""),
+        case("FREQUENCY (HZ),Z (MOHM),PHASE (DEG)", "{hz},{mag}e3,{deg}", "in milliohms"),
+        case("Frequency (Hz),Z (MOhm),Phase (deg)", "{hz},{mag}e-6,{deg}", ""),
         case("Frequency,Gain (Np),Phase (deg)", "{hz},{db},{deg}", "no known unit"),
         case("Frequency,Gain (dB),Phase lag (deg)", "{hz},{db},{deg}", "with its sign"),
         (lag, "", "as a negative phase"),
