@@ -78,7 +78,17 @@ pub fn choose(
         }
     }
     let guessed = likeliest_units(table, &mut picks);
-    let unsure = |pick: &Pick| is_unsure(heading(pick.0), pick.1.quantity, axis);
+    let is_negated = |&(column, unit): &Pick| {
+        let own = heading(column);
+        own.is_negated()
+            && own.is(unit.quantity)
+            && matches!(unit.quantity, Real | Imaginary | Phase)
+    };
+    picks.iter_mut().filter(|pick| is_negated(pick)).for_each(|pick| pick.1.scale *= -1.0);
+    let unsure = |pick: &Pick| {
+        heading(pick.0).is_negated() && !is_negated(pick)
+            || is_unsure(heading(pick.0), pick.1.quantity, axis)
+    };
     // The same channel in another form is no other reading.
     let is_other = |column: &usize| {
         let own = heading(*column);
@@ -115,25 +125,23 @@ pub fn choose(
 fn is_unsure(heading: &Heading, quantity: Quantity, axis: Quantity) -> bool {
     let name = heading.name.to_lowercase();
     let has = |parts: &[&str]| parts.iter().any(|part| name.contains(part));
-    name.starts_with('-')
-        || match quantity {
-            // A further word may be a unit that is not known here, as in `Time (min)`.
-            Frequency | Time => {
-                let is_factor =
-                    |word: &String| prefix(word).is_some() || word == "w" || word == "log";
-                !heading.is(axis)
-                    || has(&["10", "1e"])
-                    || (heading.unit.is_none() && !heading.channel.is_empty())
-                    || (heading.channel.iter().any(is_factor) && !has(&["rad"]))
-            }
-            Phase => !heading.is(Phase),
-            // These are not gains, but levels or their inverses.
-            Decibels => !heading.is(Decibels) || has(&["dbm", "atten", "loss"]),
-            Linear if axis == Time => heading.is(Decibels) && heading.unit.is_some(),
-            // Only under a probe such as `v(out)` are two columns surely a complex pair.
-            Real | Imaginary => !heading.is(quantity) && !name.ends_with(')'),
-            Linear | Index => false,
+    match quantity {
+        // A further word may be a unit that is not known here, as in `Time (min)`.
+        Frequency | Time => {
+            let is_factor = |word: &String| prefix(word).is_some() || word == "w" || word == "log";
+            !heading.is(axis)
+                || has(&["10", "1e"])
+                || (heading.unit.is_none() && !heading.channel.is_empty())
+                || (heading.channel.iter().any(is_factor) && !has(&["rad"]))
         }
+        Phase => !heading.is(Phase),
+        // These are not gains, but levels or their inverses.
+        Decibels => !heading.is(Decibels) || has(&["dbm", "atten", "loss"]),
+        Linear if axis == Time => heading.is(Decibels) && heading.unit.is_some(),
+        // Only under a probe such as `v(out)` are two columns surely a complex pair.
+        Real | Imaginary => !heading.is(quantity) && !name.ends_with(')'),
+        Linear | Index => false,
+    }
 }
 
 fn checked(table: &Table, axis: Quantity, picks: &[Pick], notes: &Notes) -> Result<Vec<Pick>> {

@@ -22,6 +22,8 @@ const PROBES: [&str; 10] = ["v", "i", "vdb", "idb", "vp", "ip", "vm", "vr", "vi"
 const FUNCTIONS: [&str; 10] =
     ["db", "mag", "abs", "ph", "cph", "phase", "re", "real", "im", "imag"];
 
+const MINUS: [char; 3] = ['-', '−', '–'];
+
 #[derive(Clone, Default)]
 pub struct Heading {
     pub name: String,
@@ -151,6 +153,11 @@ impl Heading {
         // Instruments put the channels there too, as in `Mag [B/A]`.
         let is_label = ["", "value", "b/a", "a/b", "b-a", "a-b"].contains(&&*inside.to_lowercase());
         (is_open && !is_node && !is_known && !is_label).then_some(inside)
+    }
+
+    /// Whether the column holds minus its quantity, as `-Im(Z)` does.
+    pub fn is_negated(&self) -> bool {
+        self.name.strip_prefix(MINUS).is_some_and(|rest| !rest.starts_with(MINUS))
     }
 
     pub fn is(&self, quantity: Quantity) -> bool {

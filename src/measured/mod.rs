@@ -115,13 +115,13 @@ fn runs(table: &Table, picks: &[Pick], notes: &mut Notes) -> Vec<Run> {
     runs
 }
 
-/// A unit in a cell outweighs that of its column.
+/// A unit in a cell outweighs that of its column, but for the sign.
 fn point(row: &Row, picks: &[Pick]) -> Option<Vec<f64>> {
     let value = |&(column, unit): &Pick| {
         let number = row.cells.get(column)?.number()?;
         let own = number.unit.unwrap_or(unit);
         let sound = unit.quantity.is_measured_in(own) && !NO_READING.contains(&number.value.abs());
-        sound.then_some(number.value * own.scale)
+        sound.then_some(number.value * own.scale.copysign(unit.scale))
     };
     let values: Vec<f64> = picks.iter().map(value).collect::<Option<_>>()?;
     let (x, y, z) = (values[0], values[1], values.get(2).copied().unwrap_or(f64::NAN));

@@ -126,6 +126,9 @@ impl Unit {
             }
         };
         match self.quantity {
+            _ if self.scale < 0.0 => {
+                format!("{}, negated", Self { scale: -self.scale, ..self }.describe())
+            }
             Frequency if self == RADIANS_PER_SECOND => "rad/s".into(),
             Phase if self == RADIANS => "radians".into(),
             Frequency => scaled("Hz"),

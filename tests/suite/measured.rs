@@ -365,7 +365,8 @@ fn a_file_of_another_kind_is_refused() {
 #[test]
 fn units_and_conventions_are_applied_or_reported() {
     let case = |header, row, note| (sweep(header, row), "", note);
-    let lag = sweep("Frequency,Gain (dB),Phase lag (deg)", "{hz},{db},={deg}").replace("=-", "");
+    let negated = |header, row| sweep(header, row).replace("=-", "");
+    let lag = negated("Frequency,Gain (dB),Phase lag (deg)", "{hz},{db},={deg}");
     let cases = [
         case("Frequency (mrad/s),Gain (dB),Phase (deg)", "{w}e3,{db},{deg}", ""),
         case("Angular frequency,Gain (dB),Phase (deg)", "{w},{db},{deg}", ""),
@@ -382,6 +383,8 @@ fn units_and_conventions_are_applied_or_reported() {
         case("Frequency (Hz),Z (MOhm),Phase (deg)", "{hz},{mag}e-6,{deg}", ""),
         case("Frequency,Gain (Np),Phase (deg)", "{hz},{db},{deg}", "no known unit"),
         case("Frequency,Gain (dB),Phase lag (deg)", "{hz},{db},{deg}", "with its sign"),
+        (negated("freq/Hz\tRe(Z)/Ohm\t-Im(Z)/Ohm", "{hz}\t{re}\t={im}"), "", ""),
+        (negated("f (Hz),|Z| (Ohm),-Phase (deg)", "{hz},{mag},={deg}"), "", ""),
         (lag, "", "as a negative phase"),
     ];
     all_read(bode, is_low_pass, "m.csv", &cases);
