@@ -22,6 +22,17 @@ const PROBES: [&str; 10] = ["v", "i", "vdb", "idb", "vp", "ip", "vm", "vr", "vi"
 const FUNCTIONS: [&str; 10] =
     ["db", "mag", "abs", "ph", "cph", "phase", "re", "real", "im", "imag"];
 
+/// The symbols of a real and an imaginary part, which say so only as a pair.
+const PARTS: [[&str; 2]; 7] = [
+    ["r", "x"],
+    ["rs", "xs"],
+    ["g", "b"],
+    ["z'", "z''"],
+    ["y'", "y''"],
+    ["zre", "zim"],
+    ["zreal", "zimag"],
+];
+
 const MINUS: [char; 3] = ['-', '−', '–'];
 
 #[derive(Clone, Default)]
@@ -166,6 +177,36 @@ impl Heading {
 
     pub fn is_axis(&self) -> bool {
         self.quantity.is_some_and(Quantity::is_axis)
+    }
+}
+
+/// Marks the columns that are the two parts of an impedance or an admittance by their symbols.
+pub fn read_parts(headings: &mut [Heading]) {
+    let symbol = |own: &Heading| {
+        let name = own.name.trim_start_matches(MINUS).trim_start().to_lowercase();
+        let name = name.replace(['′', '’'], "'").replace(['″', '”', '"'], "''");
+        name.split([' ', '(', '[', '/', '_']).next().unwrap_or_default().to_owned()
+    };
+    let symbols = Vec::from_iter(headings.iter().map(symbol));
+    let is_open = |own: &Heading| own.quantity.is_none_or(|quantity| quantity == Linear);
+    let find = |name: &str| symbols.iter().position(|own| own == name);
+    // A lock-in amplifier has X and Y for the parts, and R and a phase for the polar form.
+    let is_polar = |column: usize| {
+        let name = headings[column].name.to_lowercase();
+        let has_phase = headings.iter().any(|own| own.is(Phase));
+        symbols[column].len() == 1
+            && (has_phase || find("y").is_some())
+            && !name.contains("ohm")
+            && !name.contains('ω')
+    };
+    let pair = PARTS.iter().find_map(|[real, imaginary]| {
+        let pair = [find(real)?, find(imaginary)?];
+        pair.iter().all(|&own| is_open(&headings[own]) && !is_polar(own)).then_some(pair)
+    });
+    for (column, quantity) in pair.into_iter().flatten().zip([Real, Imaginary]) {
+        let own = &mut headings[column];
+        (own.quantity, own.channel) = (Some(quantity), Vec::new());
+        own.unit = own.unit.map(|unit| Unit { quantity, ..unit });
     }
 }
 

@@ -55,6 +55,7 @@ pub fn read(
     let mut table = table.ok_or_else(|| notes.about(&format!("has no row of {count} numbers")))?;
     if axis == Frequency {
         table.headings.iter_mut().for_each(heading::Heading::read_siemens);
+        heading::read_parts(&mut table.headings);
     }
     let picks = choose::choose(&table, axis, layout, &mut notes)?;
     let mut runs = runs(&table, &picks, &mut notes);

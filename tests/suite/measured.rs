@@ -385,6 +385,15 @@ fn units_and_conventions_are_applied_or_reported() {
         case("Frequency,Gain (dB),Phase lag (deg)", "{hz},{db},{deg}", "with its sign"),
         (negated("freq/Hz\tRe(Z)/Ohm\t-Im(Z)/Ohm", "{hz}\t{re}\t={im}"), "", ""),
         (negated("f (Hz),|Z| (Ohm),-Phase (deg)", "{hz},{mag},={deg}"), "", ""),
+        case("Freq (Hz),R (Ohm),X (Ohm)", "{hz},{re},{im}", ""),
+        case("f (Hz),X (mOhm),R (mOhm)", "{hz},{im}e3,{re}e3", ""),
+        case("Freq(Hz),Z'(Ohm),Z''(Ohm)", "{hz},{re},{im}", ""),
+        (negated("Freq (Hz),Z′ (Ω),−Z″ (Ω)", "{hz},{re},={im}"), "", ""),
+        case(
+            "f (Hz),X (V),Y (V),R (V),Theta (deg)",
+            "{hz},{re},{im},{mag},{deg}",
+            "`R (V)` as a linear",
+        ),
         (lag, "", "as a negative phase"),
     ];
     all_read(bode, is_low_pass, "m.csv", &cases);
