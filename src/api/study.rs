@@ -1,5 +1,7 @@
 //! Some functions of a system at one design point, and what can be said of them.
 
+use std::f64::consts::TAU;
+
 use num_complex::Complex64;
 
 use super::case::Case;
@@ -11,7 +13,7 @@ use crate::algebra::{Expr, Symbol};
 use crate::emit::analysis::{Finding, Findings, Middlebrook};
 use crate::emit::switched::OrbitFindings;
 use crate::model::{Formula, Role, System, named_symbol};
-use crate::numeric::{Substitution, counted_modes, engineering, modes, to_f64};
+use crate::numeric::{Crossover, Substitution, counted_modes, engineering, modes, to_f64};
 
 pub(super) struct Study {
     pub selection: Selection,
@@ -149,7 +151,11 @@ fn finding(case: &Case, valid_up_to: Option<f64>, all_margins: bool) -> Result<F
         _ => None,
     };
     let counted = case.response.counted_poles()?;
+    let level = |hertz: f64| case.response.at(TAU * hertz).decibels();
+    let rises =
+        |own: &&Crossover| level(own.hertz * (1.0 + 1e-7)) > level(own.hertz * (1.0 - 1e-7));
     Ok(Finding {
+        rising: case.margins()?.gain_crossovers.iter().filter(rises).copied().collect(),
         name: case.label.clone(),
         roots: counted.is_none().then(|| case.response.roots().cloned()).transpose()?,
         counted,

@@ -36,6 +36,8 @@ pub struct Finding {
     /// `None` if there is a pole at the origin.
     pub dc_gain: Option<f64>,
     pub margins: Margins,
+    /// The gain crossovers at which the gain rises.
+    pub rising: Vec<Crossover>,
     /// Whether the margins mean something to a reader. JSON has them regardless.
     pub shows_margins: bool,
     pub middlebrook: Option<Middlebrook>,
@@ -137,9 +139,13 @@ impl Finding {
         facts.splice(0..0, self.valid_up_to.map(|top| ("Valid", band(top))));
         if self.shows_margins {
             let Margins { gain_crossovers, phase_crossovers, searched_to } = &self.margins;
-            facts.extend(
-                gain_crossovers.iter().map(|c| ("Gain crossover", crossover(c, "phase", "°"))),
-            );
+            // The usual rule for the sign holds where the gain falls.
+            let remark = |c: &Crossover| match self.rising.contains(c) {
+                true => " (the gain rises through 1 here, so the sign is no verdict on stability)",
+                false => "",
+            };
+            let gain = |c| ("Gain crossover", crossover(c, "phase", "°") + remark(c));
+            facts.extend(gain_crossovers.iter().map(gain));
             facts.extend(
                 phase_crossovers.iter().map(|c| ("Phase crossover", crossover(c, "gain", " dB"))),
             );

@@ -152,3 +152,12 @@ fn the_term_limit_reaches_the_bilinear_transform() {
     assert_eq!(model.bilinear(&Request::new(), "T").err().unwrap().kind(), ErrorKind::Limit);
     assert!(model.bilinear(&Request::new().max_terms(100_000), "T").is_ok());
 }
+
+#[test]
+fn a_crossover_at_which_the_gain_rises_is_marked() {
+    let analysis = model("T = 10*s/(1 + s)^2").analyze(&tf("T")).unwrap();
+    let text = analysis.render(twoport::Format::Text).unwrap();
+    let lines = text.lines().filter(|line| line.contains("Gain crossover"));
+    let marks = lines.map(|line| (line.contains("margin -"), line.contains("the gain rises")));
+    assert_eq!(Vec::from_iter(marks), [(true, true), (false, false)], "{text}");
+}
