@@ -5,9 +5,31 @@ use super::derive::single;
 use super::presentation::Presentation;
 use super::selection::Selection;
 use super::{Derivation, Error, Model, Request, Result};
-use crate::algebra::{Expr, Symbol};
+use crate::algebra::{Expr, Symbol, Target};
 use crate::lang::split_list;
 use crate::model::place;
+
+/// The operating-point symbols that are left in the formulas in spite of the design point, and whose
+/// values there change with `unknown`.
+fn moved_by(
+    unknown: &Symbol,
+    selection: &Selection,
+    presentation: &Presentation,
+) -> Option<Vec<Symbol>> {
+    let mut left = selection.symbols();
+    let keep = presentation.keep.as_ref()?;
+    left.retain(|symbol| symbol.is_free() && !keep.contains(symbol));
+    let system = selection.system.as_ref().filter(|_| !left.is_empty())?;
+    let mut nearby = presentation.values.clone();
+    let less = (&Expr::symbol(unknown) * &Expr::integer(99)).div(&Expr::integer(100)).ok()?;
+    nearby.settings.0.insert(unknown.clone(), Target::Value(less));
+    let [here, there] = [&presentation.values, &nearby].map(|values| {
+        values.substitution(Some(&[]), Some(system), &left).ok().map(|own| own.operating_point())
+    });
+    let (here, there) = (here?, there?);
+    let moved = here.into_iter().filter(|own| left.contains(&own.0) && !there.contains(own));
+    Some(moved.map(|own| own.0).collect())
+}
 
 impl Model {
     /// The Routh-Hurwitz conditions on the system's characteristic polynomial, or on the
@@ -24,14 +46,24 @@ impl Model {
             return Err(Error::usage("stability conditions are solved for one symbol", ""));
         };
         let subject = Subject::Routh { unknown: Some(unknown.clone()) };
-        let derivation = self.characteristic(subject, request, presentation, None)?;
-        match derivation.selection.symbols().contains(unknown) {
-            true => Ok(derivation),
-            false => Err(Error::usage(
+        let mut derivation = self.characteristic(subject, request, presentation.clone(), None)?;
+        if !derivation.selection.symbols().contains(unknown) {
+            return Err(Error::usage(
                 format!("the modes do not depend on `{unknown}`"),
                 "solve for a symbol of the characteristic polynomial",
-            )),
+            ));
         }
+        let moved = moved_by(unknown, &derivation.selection, &presentation).unwrap_or_default();
+        if !moved.is_empty() {
+            let remark = format!(
+                "`{unknown}` moves the operating point, and no closed form in it was found for {}, \
+                 so these conditions give no range for it: analyze a sweep of `{unknown}` instead",
+                moved.iter().map(Symbol::name).collect::<Vec<_>>().join(", ")
+            );
+            derivation.notes.push(format!("{remark}."));
+            derivation.warn([remark].into_iter());
+        }
+        Ok(derivation)
     }
 
     /// The `gains`, separated by commas, that make that polynomial `polynomial` times a factor free

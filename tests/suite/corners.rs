@@ -104,3 +104,15 @@ fn a_corner_that_the_loop_would_correct_gets_one_warning() {
         assert!(!said.contains("moves"), "{said}");
     }
 }
+
+#[test]
+fn a_bound_on_what_moves_the_operating_point_points_to_a_sweep() {
+    let model = model(
+        "x = lc_filter(r_C = 0) >> constant_power_load()
+         values { V_source = 10; r_L = 1; L = 1m; C = 1m; P = 9 }",
+    );
+    let said =
+        |symbol| said(&model.routh_for(&Request::new().numeric(), symbol).unwrap()).join("\n");
+    assert!(said("P").contains("`P` moves the operating point") && said("P").contains("sweep"));
+    assert_eq!(said("C"), "");
+}
