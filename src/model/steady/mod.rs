@@ -201,7 +201,7 @@ impl DcProblem {
                 "give other symbols",
             ),
             _ if irrational => fail(
-                format!("the steady state has no closed form in [{list}]"),
+                format!("no closed form was found for the steady state in [{list}]"),
                 "give other symbols, or leave out `steady_state` and let numeric commands solve it from `values`",
             ),
             (_, Some(open)) => fail(
