@@ -412,3 +412,20 @@ fn explain_names_each_law_and_its_source() {
         assert_eq!(text.contains("Tan and"), stage.starts_with("valley"));
     }
 }
+
+#[test]
+fn sensing_a_winding_suggests_the_continuous_current() {
+    let text = "block wound(L, L_3, C, R) {
+          states i_m, i_L3, v_C
+          control d
+          continuous i_m
+          i_in = i_L1
+          L_3*der(i_L3) = v_C - v_out
+          v_out = R*(i_L3 + i_out)
+          during d { i_L1 = i_m; L*der(i_m) = v_in; C*der(v_C) = -i_L3 }
+          during 1 - d { i_L1 = 0; L*der(i_m) = -v_C; C*der(v_C) = i_m - i_L3 }
+        }
+        x = peak_current(wound(), sense = i_L1)";
+    let error = twoport::Model::parse(text).err().unwrap();
+    assert!(error.help().is_some_and(|help| help.ends_with("`i_m`")), "{error}");
+}

@@ -10,8 +10,8 @@ use super::linearise::{at_rest, equation, has_constant_term, is_affine};
 use super::signals::as_signal;
 use super::tree::Leaf;
 use super::{
-    Control, Defaults, Instance, LargeSignal, ModelError, Result, Scheme, Signal, Signals, System,
-    signal_symbol, tagged,
+    Control, Defaults, ErrorKind, Instance, LargeSignal, ModelError, Result, Scheme, Signal,
+    Signals, System, signal_symbol, tagged,
 };
 use crate::algebra::{Expr, RatFn, Row, Symbol};
 use law::Law;
@@ -67,7 +67,23 @@ impl Modulator<'_> {
         let sensed = self.sensed.as_ref().unwrap_or(&default).to_ratfn()?;
         let names = sensed.symbols().filter_map(as_signal).map(|signal| signal.0.to_owned());
         if let Some(name) = names.into_iter().find(|name| !states.contains(name)) {
-            let error = ModelError::Unknown { what: "state", name, known: states };
+            // A winding's current is no slip of the fingers, so the nearest name would mislead.
+            let (leaf, large, _) = stage.modulated(self.scheme)?;
+            let error = match large.circuit().currents()[..] {
+                [current] if leaf.signals.index(&name).is_some() => {
+                    let names = current.symbols().filter_map(as_signal).map(|signal| signal.0);
+                    let help = format!(
+                        "sense the current that the switch ramps, `{}`",
+                        names.collect::<Vec<_>>().join("` and `")
+                    );
+                    ModelError::new(
+                        ErrorKind::UnknownName,
+                        format!("there is no state `{name}`"),
+                        help,
+                    )
+                }
+                _ => ModelError::Unknown { what: "state", name, known: states },
+            };
             return Err(error.in_argument("sense"));
         }
         if !is_affine(&sensed) || has_constant_term(&sensed) || sensed.symbols().any(Symbol::has_s)
