@@ -112,6 +112,8 @@ impl Study {
             let steady = || Some(to_f64(numbers.steady.get(&system?.output())?));
             operating_point.extend(given.or_else(steady).map(|own| ("V_out".into(), own)));
         }
+        let used = selection.symbols();
+        let open_loads = numbers.open_loads().into_iter().filter(|own| !used.contains(own));
         let numeric = system.map(|system| numbers.apply_to_system(system)).transpose()?;
         let counted = numeric.as_ref().map(counted_modes).transpose()?.flatten();
         let modes = numeric.as_ref().filter(|_| counted.is_none()).map(modes).transpose()?;
@@ -122,6 +124,7 @@ impl Study {
             counted,
             system: system.filter(is_other).map(System::title),
             operating_point,
+            open_loads: open_loads.map(|own| own.to_string()).collect(),
             switched: self.orbit.clone(),
             functions: functions
                 .map(|(case, band)| finding(case, band, all_margins))

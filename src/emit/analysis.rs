@@ -21,6 +21,8 @@ pub struct Findings {
     pub system: Option<String>,
     /// The operating-point values that were worked out.
     pub operating_point: Vec<(String, f64)>,
+    /// Those of them that only say that the output is open. Text leaves them out.
+    pub open_loads: Vec<String>,
     /// Whether the modes that do not decay are at the origin, where averaging leaves a state open.
     pub is_undetermined: bool,
     pub switched: Option<OrbitFindings>,
@@ -261,6 +263,7 @@ pub fn text(out: &mut dyn Write, findings: &Findings) -> Result<()> {
         let values: Vec<String> = findings
             .operating_point
             .iter()
+            .filter(|own| !findings.open_loads.contains(&own.0))
             .map(|(name, value)| format!("{name} = {}", significant(*value, 5)))
             .collect();
         writeln!(out, "Operating point: {}", values.join(", "))?;

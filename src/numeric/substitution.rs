@@ -227,6 +227,16 @@ impl Substitution {
         self.solved.iter().filter_map(entry).collect()
     }
 
+    /// The load currents that are zero because the output is taken as open.
+    pub fn open_loads(&self) -> Vec<Symbol> {
+        let operating::Search::Solved(solved) = &self.search else { return Vec::new() };
+        let (problem, state) = &**solved;
+        let is_open = state.assumed.contains(&problem.output_current);
+        let stages = problem.stages.iter().filter(|stage| is_open && stage.at_output);
+        let loads = stages.filter_map(|stage| stage.symbol("i_out"));
+        loads.filter(|own| state.values.get(own).is_some_and(Expr::is_zero)).collect()
+    }
+
     /// The symbols that a formula still has after the substitution.
     pub fn missing(&self, symbols: &BTreeSet<Symbol>) -> Vec<Symbol> {
         let after = symbols.iter().flat_map(|x| {

@@ -116,3 +116,22 @@ fn a_bound_on_what_moves_the_operating_point_points_to_a_sweep() {
     assert!(said("P").contains("`P` moves the operating point") && said("P").contains("sweep"));
     assert_eq!(said("C"), "");
 }
+
+#[test]
+fn the_load_current_of_an_open_output_is_left_out_of_the_text() {
+    let inside = "block loaded(L, C, R) {
+          states i_L, v_C
+          control d
+          v_out = v_C
+          C*der(v_C) = i_L + i_out - v_C/R
+          during d { L*der(i_L) = v_in - v_C; i_in = i_L }
+          during 1 - d { L*der(i_L) = -v_C; i_in = 0 }
+        }
+        values { V_in = 10; D = 0.5; R = 5; L = 1m; C = 1m }";
+    for (system, is_shown) in [("loaded()", false), ("loaded() >> resistor(5)", true)] {
+        let analysis = model(&format!("{inside}\nx = {system}")).analyze(&tf("G_co")).unwrap();
+        let text = analysis.render(twoport::Format::Text).unwrap();
+        assert_eq!(text.contains("I_load"), is_shown, "{text}");
+        assert_eq!(json_of(&analysis)["operating_point"]["I_load"], f64::from(is_shown));
+    }
+}
