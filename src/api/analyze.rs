@@ -41,7 +41,7 @@ impl Model {
         })?;
         let (points, studies): (Vec<_>, Vec<_>) = studied.into_iter().unzip();
         let numbers = studies.iter().map(|study| &study.numbers);
-        warnings.extend(sweep.drift(selection.system.as_ref(), numbers));
+        warnings.extend(sweep.check(selection.system.as_ref(), numbers)?);
         for (index, study) in studies.iter().enumerate() {
             let has = |other: &Study, own: &Warning| {
                 other.warnings.iter().any(|x| x.message() == own.message())

@@ -212,7 +212,7 @@ impl Model {
             for selection in selections {
                 let ((function, formula), first) = (&selection.formulas[0], cases.len());
                 let points = sweep.each(|values| selection.numbers(values, BTreeSet::new()))?;
-                add_new(warnings, sweep.drift(selection.system.as_ref(), &points));
+                add_new(warnings, sweep.check(selection.system.as_ref(), &points)?);
                 if let Some(system) = &selection.system
                     && !request.switched
                     && !examined.iter().any(|other| other.is(system))

@@ -69,10 +69,14 @@ impl Sweep {
         system: Option<&System>,
     ) -> Result<Option<Warning>> {
         let (Some(symbol), 2..) = (&self.symbol, self.points.len()) else { return Ok(None) };
-        let Some(given) = system.and_then(|system| system.eliminated_in_favour_of(symbol)) else {
-            let message = format!("the {results} are equal, as they do not depend on `{symbol}`");
-            return Ok(Some(Warning::new(message)));
-        };
+        self.refuse_eliminated(system)?;
+        let message = format!("the {results} are equal, as they do not depend on `{symbol}`");
+        Ok(Some(Warning::new(message)))
+    }
+
+    fn refuse_eliminated(&self, system: Option<&System>) -> Result<()> {
+        let Some((symbol, system)) = self.symbol.as_ref().zip(system) else { return Ok(()) };
+        let Some(given) = system.eliminated_in_favour_of(symbol) else { return Ok(()) };
         let given = given.iter().map(|symbol| symbol.name()).collect::<Vec<_>>().join(", ");
         Err(Error::usage(
             format!("the sweep changes nothing, as `steady_state` has eliminated `{symbol}`"),
@@ -92,14 +96,19 @@ impl Sweep {
         (0..self.points.len()).map(|index| self.at(index, &work)).collect()
     }
 
-    /// One warning for all points, if some move what a loop would hold.
-    pub fn drift<'a>(
+    /// One warning for all points, if some move what a loop would hold. A sweep of an eliminated
+    /// symbol is refused where it would have to overrule the values of the given ones.
+    pub fn check<'a>(
         &self,
         system: Option<&System>,
         points: impl IntoIterator<Item = &'a Substitution>,
-    ) -> Option<Warning> {
-        let (index, warning) = self.points.first()?.drift(system, &Vec::from_iter(points))?;
-        Some(self.at_point(index, warning))
+    ) -> Result<Option<Warning>> {
+        let points = Vec::from_iter(points);
+        if points.len() > 1 && points.iter().any(|own| !own.displaced.is_empty()) {
+            self.refuse_eliminated(system)?;
+        }
+        let drift = self.points.first().and_then(|own| own.drift(system, &points));
+        Ok(drift.map(|(index, warning)| self.at_point(index, warning)))
     }
 
     /// A warning that holds at one point only.

@@ -38,7 +38,8 @@ fn a_displaced_value_is_solved_again() {
         ] {
             let (zero, said) = zero(&regulated(stage, options, values), request);
             close(zero, 0.25 * 0.25 * 1e6, 1e-12);
-            assert!(said.starts_with("D = 0.5 is replaced by D = 0.75, the steady"), "{said}");
+            assert!(said.starts_with("D = 0.5 contradicts the steady state, which has D = 0.75"));
+            assert!(said.trim_end().ends_with("that is taken"), "{said}");
             assert_eq!(said.lines().count(), 1, "{said}");
         }
     }

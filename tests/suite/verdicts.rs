@@ -106,11 +106,7 @@ fn a_sweep_without_effect_names_the_cause() {
          values { V_in = 12; D = 0.5; L = 1m; C = 1m; R = 5; spare = 1 }",
     );
     let sweep = |sweep| model.bode(&Request::new().sweep(sweep), &Frequencies::default());
-    // Alone, `V_out` takes the place of `D`.
-    let curves = sweep("V_out=20,30").unwrap();
-    assert!(curves.warnings()[0].message().starts_with("D = 0.5 is replaced by D = 0.4,"));
-    let fixed = Request::new().set("V_in = 12").set("D = 0.5").sweep("V_out=20,30");
-    let error = model.bode(&fixed, &Frequencies::default()).err().unwrap();
+    let error = sweep("V_out=20,30").err().unwrap();
     assert_eq!(error.kind(), ErrorKind::Usage);
     assert!(error.help().unwrap().contains("V_in, D"));
     assert_eq!(sweep("spare=1,2").unwrap().warnings().len(), 1);

@@ -21,15 +21,12 @@ impl Solver<'_> {
         self.givens.iter().filter_map(|(symbol, value)| {
             let value = value.as_ref()?.substitute(&state.values).ok()?;
             let [given, steady] = contradiction(&value, state.values.get(symbol)?)?;
-            let from = self.listed(&state.from);
-            Some(match known.displaced.contains_key(symbol) {
-                true => format!(
-                    "{symbol} = {given} is replaced by {symbol} = {steady}, the steady state for {from}"
-                ),
-                false => format!(
-                    "{symbol} = {given} contradicts the steady state, which has {symbol} = {steady} for {from}"
-                ),
-            })
+            let outcome = if known.displaced.contains_key(symbol) { "; that is taken" } else { "" };
+            Some(format!(
+                "{symbol} = {given} contradicts the steady state, which has {symbol} = {steady} \
+                 for {}{outcome}",
+                self.listed(&state.from)
+            ))
         })
     }
 
