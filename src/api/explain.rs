@@ -18,7 +18,7 @@ use crate::emit::document::section::{Listed, Part, Passage, Section, SteadyState
 use crate::emit::document::stress::Line;
 use crate::emit::print;
 use crate::forms::{self, Form, Sheet, Style};
-use crate::model::{Account, ErrorKind, Identity, Laws, System, Telling, named_symbol};
+use crate::model::{Account, ErrorKind, Identity, Laws, LoopLaw, System, Telling, named_symbol};
 use crate::numeric::switched::Clocking;
 use crate::numeric::{Substitution, to_f64};
 
@@ -198,6 +198,7 @@ impl Explanation {
         let derivation =
             Derivation::functions(selection.clone(), presentation)?.form(Form::Structural);
         let (mut section, mut owners, mut settled) = (Section::default(), Vec::new(), None);
+        let mut laws = Vec::new();
         if let Some(original) = &original {
             check_settings(&settings, original)?;
             let system = settings.apply_to_system(original)?;
@@ -205,6 +206,7 @@ impl Explanation {
                 Some(accounts) => {
                     section.parts = accounts.into_iter().map(part).collect::<Result<_>>()?;
                     section.makeup = system.named_outlines();
+                    laws = system.loop_laws()?;
                 }
                 None => section.notes.push(TOO_MANY.into()),
             }
@@ -212,9 +214,11 @@ impl Explanation {
         }
 
         let mut shown: BTreeSet<Symbol> = section.parts.iter().flat_map(Part::symbols).collect();
+        shown.extend(laws.iter().flat_map(LoopLaw::symbols));
         section.functions = derivation.sheet(Style::Readable)?.apart_from(&shown);
         shown.extend(section.functions.symbols().iter().flat_map(Symbol::constituents));
         let mut taken = &shown | &section.functions.names();
+        section.loops = forms::loop_equations(laws, &mut section.functions, &mut taken)?;
         section.steady = settled.map(|own| steady_state(&own, &taken)).transpose()?.flatten();
         if let Some(SteadyState { sheet, .. }) = &section.steady {
             shown.extend(sheet.symbols().iter().flat_map(Symbol::constituents));

@@ -51,7 +51,7 @@ fn negated(tree: &Tree) -> Option<Tree> {
     Some(sides.numerator.clone().over(Tree::product(factors)))
 }
 
-fn term((powers, factor): &Part) -> Result<(bool, Tree)> {
+pub(super) fn term((powers, factor): &Part) -> Result<(bool, Tree)> {
     let tree = inline(&[factor], Form::Auto, Style::Readable)?.remove(0);
     let (minus, size) = tree.unsigned();
     let powers = powers.iter().map(|(x, exponent)| Tree::symbol(x).pow(*exponent));
@@ -65,7 +65,7 @@ fn term((powers, factor): &Part) -> Result<(bool, Tree)> {
 }
 
 /// It starts with a positive term, if it has one.
-fn sum(mut terms: Vec<(bool, Tree)>) -> Tree {
+pub(super) fn sum(mut terms: Vec<(bool, Tree)>) -> Tree {
     if let Some(first) = terms.iter().position(|term| !term.0) {
         terms[..=first].rotate_right(1);
     }

@@ -128,12 +128,17 @@ impl Sheet {
         self
     }
 
-    /// The value of each function, from what is written alone.
-    pub fn read_back(&self) -> Result<Vec<Expr>> {
+    pub(super) fn defined_values(&self) -> Result<HashMap<Symbol, Expr>> {
         let mut defined = HashMap::new();
         for (name, tree) in &self.definitions {
             defined.insert(name.clone(), value(tree, &defined)?);
         }
+        Ok(defined)
+    }
+
+    /// The value of each function, from what is written alone.
+    pub fn read_back(&self) -> Result<Vec<Expr>> {
+        let defined = self.defined_values()?;
         self.functions.iter().map(|function| value(&function.tree(), &defined)).collect()
     }
 }

@@ -1,7 +1,7 @@
 //! The shape of a system, for drawing or describing it.
 
-use super::System;
 use super::wiring::{Joints, Wiring};
+use super::{Composition, System};
 use crate::algebra::deep;
 
 pub enum Outline {
@@ -41,15 +41,27 @@ impl System {
         fn closed(part: &System) -> Outline {
             match part.name() {
                 Some(name) => Outline::Block { name: name.into(), block: String::new() },
-                None => part.outline_of(&closed),
+                None => opened(part),
             }
+        }
+        // A controller that was written in place has no name to tell.
+        fn opened(part: &System) -> Outline {
+            let mut outline = part.outline_of(&closed);
+            if let (Outline::Loop { controller: title, .. }, Composition::Loop { controller, .. }) =
+                (&mut outline, part.composition())
+                && controller.name().is_none()
+                && controller.written().is_some()
+            {
+                title.clear();
+            }
+            outline
         }
         fn visit(node: &System, is_whole: bool, found: &mut Vec<(Option<String>, Outline)>) {
             let (name, parts) = (node.name().map(String::from), node.unwrapped().parts());
             parts.iter().for_each(|part| deep(|| visit(part.1, false, found)));
             let is_new = name.is_some() && found.iter().all(|own| own.0 != name);
             if !parts.is_empty() && (is_whole || is_new) {
-                found.push((name, node.outline_of(&closed)));
+                found.push((name, opened(node)));
             }
         }
         let mut found = Vec::new();

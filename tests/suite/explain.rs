@@ -90,6 +90,32 @@ fn loops_and_connections_are_described() {
 }
 
 #[test]
+fn each_loop_has_its_law() {
+    let droop = model(
+        "stage = buck()
+         ci = close_loop(stage, K_p + K_i/s, sense = i_L, feedforward = -k_f*v_in)
+         cv = close_loop(ci, K_v/s, sense = v_out - R_d*i_out, sensor = k_s, reference = V_ref)",
+    );
+    assert_says(
+        &explained(&droop, &tf("Z_out")),
+        &[
+            "ci is stage in a closed loop on i_L^stage, with",
+            "e^^ci = r^^ci - i^_L^stage (",
+            "d^^stage = G_c_ci e^^ci - k_f v^_in where",
+            "G_c_ci(s) = K_p + K_i/s",
+            "whose steady value is V_ref",
+            "e^^cv = r^^cv - H (v^_out - R_d i^_out) (",
+            "r^^ci = G_c_cv e^^cv where",
+            "T_cv(s) = ",
+        ],
+    );
+    let stiff = explained(&droop, &tf("Z_out").set("R_d=0"));
+    assert!(!stiff.contains("R_d") && stiff.matches("G_c_ci(s)").count() == 1, "{stiff}");
+    let open = explained(&model("x = open_loop(buck(), type2())"), &tf("G_co"));
+    assert_says(&open, &["The open loop x around buck has the error e.", "= G_c e^ where"]);
+}
+
+#[test]
 fn a_filtered_loop_has_the_lines_of_the_textbooks() {
     assert_says(
         &explained(&example("boost_filter"), &tf("Z_out")),

@@ -30,14 +30,19 @@ fn equations(prose: &mut Prose, owner: &str, passage: &Passage) -> Span {
         Step::Steady => ("steady".into(), Signals::Plain),
         Step::SmallSignal | Step::Modulator => (String::from("small"), Signals::Hatted),
     };
+    balances(prose, &format!("{owner}:{step}"), &passage.balances, signals)
+}
+
+/// Displays them, with labels that start with `owner`.
+pub(super) fn balances(prose: &mut Prose, owner: &str, all: &[Balance], signals: Signals) -> Span {
     let setter = &mut prose.setter;
     let equation = |Balance { left, right, subject }: &Balance| {
         let subject = subject.as_ref().map_or("balance", |own| own.name());
         let (left, right) = setter.sides([left, right], signals, 0.9);
-        let label = setter.label(&format!("{owner}:{step}:{subject}"));
+        let label = setter.label(&format!("{owner}:{subject}"));
         Equation::new(left, Right::Tree(right, signals), label)
     };
-    let equations: Vec<Equation> = passage.balances.iter().map(equation).collect();
+    let equations: Vec<Equation> = all.iter().map(equation).collect();
     let ends = [equations.first(), equations.last()].map(|own| own?.label.clone());
     prose.display(equations);
     let [first, last] = ends;

@@ -37,7 +37,7 @@ fn equations(prose: &mut Prose, sheet: &Sheet, definitions: Definitions) -> Vec<
     prose.setter.definitions(&own)
 }
 
-fn explain(prose: &mut Prose, sheet: &Sheet, abbreviations: Definitions) {
+pub(super) fn explain(prose: &mut Prose, sheet: &Sheet, abbreviations: Definitions) {
     let mut equations = equations(prose, sheet, abbreviations);
     equations.iter_mut().for_each(|own| own.meaning = None);
     if !equations.is_empty() {

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod functions;
+mod loops;
 mod makeup;
 mod prose;
 mod validity;
@@ -13,7 +14,7 @@ use super::{Block, Inline, Page, Paper, Setter, Table, defined};
 use crate::algebra::Symbol;
 use crate::emit::math::{Math, Node, Sign};
 use crate::emit::{MatrixSheet, words};
-use crate::forms::{Balance, Shape, Sheet, Tree};
+use crate::forms::{Balance, LoopEquations, Shape, Sheet, Tree};
 use crate::model::{Habit, Identity, Outline, Step, Telling};
 use crate::numeric::with_unit;
 use prose::{Prose, TWO_PORTS};
@@ -55,6 +56,7 @@ pub struct Section {
     /// Each named network in terms of the earlier ones.
     pub makeup: Vec<(Option<String>, Outline)>,
     pub parts: Vec<Part>,
+    pub loops: Vec<LoopEquations>,
     pub steady: Option<SteadyState>,
     /// The formulas of the steady-state table, and what each is.
     pub stress: Option<(Sheet, Vec<Line>)>,
@@ -106,7 +108,8 @@ fn primed(tree: &Tree) -> Option<&Symbol> {
 impl Section {
     fn sheets(&self) -> impl Iterator<Item = &Sheet> {
         let stress = self.stress.iter().map(|own| &own.0);
-        self.steady.iter().map(|own| &own.sheet).chain(stress).chain([&self.functions])
+        let gains = self.loops.iter().map(|own| &own.gains);
+        gains.chain(self.steady.iter().map(|own| &own.sheet)).chain(stress).chain([&self.functions])
     }
 
     fn introduction(&self, prose: &mut Prose) {
@@ -168,6 +171,8 @@ impl Section {
 
     pub fn paper(&self, page: &Page) -> Paper {
         let symbols = self.parts.iter().flat_map(Part::symbols);
+        let symbols =
+            symbols.chain(Tree::symbols(self.loops.iter().flat_map(LoopEquations::trees)));
         let symbols = symbols.chain(self.sheets().flat_map(Sheet::symbols));
         let abbreviations = self.parts.iter().flat_map(|own| &own.definitions);
         let names =
@@ -177,6 +182,7 @@ impl Section {
         self.validity.iter().for_each(|own| own.alarms(&mut prose));
         self.introduction(&mut prose);
         blocks::describe(&mut prose, &self.parts);
+        loops::describe(&mut prose, &self.loops);
         self.steady_state(&mut prose);
         if let Some((sheet, lines)) = &self.stress {
             prose.heading("Ripple and Stress");
