@@ -17,6 +17,7 @@ fn words(hint: &Hint) -> String {
         Hint::ApproximateNested => {
             "approximate `form=\"nested\"` instead, or add `numeric=True`".into()
         }
+        Hint::Approximate => "`approx=0.1, band=(FROM, TO)` gives short ones".into(),
         Hint::StoreSnapshot => "store it with `update_snapshot`".into(),
         Hint::NameOneSide => {
             "`source=` or `load=` alone cuts between that part and all the rest".into()

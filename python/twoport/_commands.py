@@ -55,11 +55,16 @@ class Commands(Handle):
 
     def explain(
         self, values: ValuesLike = None, /, *, tf: Functions = None, system: Names = None,
+        approx: float | None = None, band: tuple[Number, Number] | None = None,
         **settings: FormulaLike,
     ) -> Explanation:  # fmt: skip
-        """The whole derivation, as the modelling section of a paper."""
+        """The whole derivation, as the modelling section of a paper.
+
+        `approx` and `band` shorten its transfer functions, as in `derive`. The equations stay exact.
+        """
         return answer(
-            Explanation, "explain", self, values, settings, tf=tf, system=system,
+            Explanation, "explain", self, values, settings, tf=tf, system=system, approx=approx,
+            band=band,
         )  # fmt: skip
 
     def routh(

@@ -18,6 +18,7 @@ use crate::emit::document::section::{Listed, Part, Passage, Section, SteadyState
 use crate::emit::document::stress::Line;
 use crate::emit::print;
 use crate::forms::{self, Form, Sheet, Style};
+use crate::lang::{Diagnostic, Hint};
 use crate::model::{Account, ErrorKind, Identity, Laws, LoopLaw, System, Telling, named_symbol};
 use crate::numeric::switched::Clocking;
 use crate::numeric::{Substitution, to_f64};
@@ -25,6 +26,8 @@ use crate::numeric::{Substitution, to_f64};
 /// The width in points at which equations fill a terminal's line.
 const TEXT_WIDTH: f64 = 340.0;
 const MOST_STATES_IN_TABLE: usize = 24;
+/// More fill pages that nobody reads.
+const MOST_ABBREVIATIONS: usize = 25;
 const TOO_MANY: &str = "The system has too many blocks to give the equations of each.";
 
 /// Each block's equations, from its intervals to A, B, C and D; then the steady state, the transfer
@@ -37,12 +40,13 @@ pub struct Explanation {
 
 impl Model {
     /// It ends in the same functions as [`Model::derive`]. Values go into its table, and only what
-    /// is [set](Request::set) into its equations.
+    /// is [set](Request::set) into its equations. [`Request::approx`] leaves those exact, and
+    /// approximates the transfer functions, in the normalized form.
     pub fn explain(&self, request: &Request) -> Result<Explanation> {
         let presentation = request.presentation(self, &BTreeSet::new())?;
-        if presentation.keep.is_some() || presentation.approx.is_some() {
+        if presentation.keep.is_some() {
             return Err(Error::usage(
-                "an explanation is exact and symbolic, and lists the values in a table",
+                "an explanation is symbolic, and lists the values in a table",
                 "set single symbols instead",
             ));
         }
@@ -191,12 +195,14 @@ impl Explanation {
         let (original, latex_names) = (selection.system.clone(), presentation.latex_names.clone());
         let settings = presentation.substitution(original.as_ref(), &BTreeSet::new())?;
         let stress = original.as_ref().filter(|own| own.is_switched()).map(|own| {
-            let mut presentation = Presentation { form: Form::Auto, ..presentation.clone() };
+            let mut presentation =
+                Presentation { form: Form::Auto, approx: None, band: None, ..presentation.clone() };
             presentation.values.design = values.design_under(&presentation.values.settings).into();
             stress_table(own, presentation, defined)
         });
-        let derivation =
-            Derivation::functions(selection.clone(), presentation)?.form(Form::Structural);
+        let is_exact = presentation.approx.is_none();
+        let form = if is_exact { Form::Structural } else { Form::Normalized };
+        let derivation = Derivation::functions(selection.clone(), presentation)?.form(form);
         let (mut section, mut owners, mut settled) = (Section::default(), Vec::new(), None);
         let mut laws = Vec::new();
         if let Some(original) = &original {
@@ -225,6 +231,11 @@ impl Explanation {
             taken.extend(&shown | &sheet.names());
         }
         let mut warnings = derivation.warnings().to_vec();
+        let count = section.functions.meanings.values().filter(|own| own.is_abbreviation).count();
+        if count > MOST_ABBREVIATIONS {
+            let message = format!("the exact transfer functions take {count} abbreviations");
+            warnings.push(Warning(Diagnostic::new(message).hint(Hint::Approximate)));
+        }
         match stress.transpose() {
             Ok(None) => {}
             Ok(Some((sheet, lines))) => {

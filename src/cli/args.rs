@@ -204,6 +204,8 @@ pub struct Explain {
     #[command(flatten)]
     pub functions: Functions,
     #[command(flatten)]
+    pub approx: Approx,
+    #[command(flatten)]
     pub page: Page,
     #[command(flatten)]
     pub destination: Destination,

@@ -17,6 +17,7 @@ pub fn words(hint: &Hint) -> String {
         Hint::ApproximateNested => {
             "approximate the `--form nested` instead, or add `--numeric`".into()
         }
+        Hint::Approximate => "`--approx 10% --band FROM,TO` gives short ones".into(),
         Hint::StoreSnapshot => "store it with `--update`".into(),
         Hint::NameOneSide => {
             "`--source` or `--load` alone cuts between that part and all the rest".into()

@@ -94,8 +94,8 @@ fn run(command: Command) -> Result<bool> {
                 model.matrices(&request)
             })
         }
-        Command::Explain(args::Explain { input, functions, page, destination }) => {
-            let request = functions.add_to(input.request());
+        Command::Explain(args::Explain { input, functions, approx, page, destination }) => {
+            let request = approx.add_to(functions.add_to(input.request()));
             let output = page.output(destination.format(PAPERS, page.standalone)?);
             answer_as(&input, &destination, &output, false, |model| model.explain(&request))
         }

@@ -18,6 +18,8 @@ pub enum Hint {
     NestOrRaiseLimit,
     /// Approximate something smaller.
     ApproximateNested,
+    /// Ask for an approximation within a band.
+    Approximate,
     /// Store the snapshot.
     StoreSnapshot,
     /// Name the source or the load alone, for a cut between it and all the rest.
@@ -51,6 +53,7 @@ impl fmt::Display for Hint {
             Self::ApproximateNested => {
                 "approximate `Form::Nested`, or put the values in first".into()
             }
+            Self::Approximate => "`Request::approx` and `Request::band` give short ones".into(),
             Self::StoreSnapshot => "store it with `Model::update_snapshot`".into(),
             Self::NameOneSide => {
                 "`Request::source` or `Request::load` alone takes all the rest".into()

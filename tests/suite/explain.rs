@@ -131,6 +131,21 @@ fn a_filtered_loop_has_the_lines_of_the_textbooks() {
     );
 }
 
+const LOSSY_CURRENT_MODE: &str = "inner = peak_current(flyback()) >> lc_filter[f]() >> resistor()
+    system = steady_state(inner, given = [V_in, D])
+    values { V_in = 48; D = 0.36; n = 0.5; L = 200u; r_L = 0.1; C = 470u; r_C = 30m; R = 4
+             L_f = 2.2u; r_Lf = 10m; C_f = 100u; r_Cf = 50m; T_s = 10u; m_a = 60k }";
+
+#[test]
+fn an_approximation_shortens_the_functions_alone() {
+    let stage = model(LOSSY_CURRENT_MODE);
+    let [exact, short] = [tf("G_co"), tf("G_co").approx(0.1).band(10.0, 1e4)]
+        .map(|request| explained(&stage, &request));
+    let [exact, short] = [&exact, &short].map(|own| own.split_once("Transfer Functions").unwrap());
+    assert_eq!(exact.0, short.0);
+    assert_says(short.1, &["G_co(s) ≈", "by at most", "from 10 Hz to 10 kHz", "of the exact"]);
+}
+
 #[test]
 fn the_table_has_given_and_solved_values() {
     let source = format!("{IDEAL_BOOST}\nvalues {{ V_in = 12; D = 1/2; R = 8; L = 22u; C = 1m }}");

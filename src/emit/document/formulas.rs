@@ -85,7 +85,7 @@ impl Setter {
         of_s(self.names.within(name.name(), loosest), has_s)
     }
 
-    fn left(&mut self, function: &Entry) -> Math {
+    pub(super) fn left(&mut self, function: &Entry) -> Math {
         match crate::forms::ratio(&function.name) {
             Some([signal, input]) => {
                 let [signal, input] =

@@ -5,7 +5,9 @@ use indexmap::IndexMap;
 use super::prose::Prose;
 use crate::algebra::Symbol;
 use crate::emit::document::{Block, Equation, Inline, Table};
-use crate::forms::{Sheet, Tree};
+use crate::emit::words::hertz;
+use crate::forms::{Entry, Sheet, Tree, ratio};
+use crate::numeric::significant;
 
 type Definitions = Vec<(Symbol, Tree)>;
 
@@ -45,6 +47,25 @@ pub(super) fn explain(prose: &mut Prose, sheet: &Sheet, abbreviations: Definitio
     }
 }
 
+fn mention<'a>(prose: &'a mut Prose, function: &Entry) -> &'a mut Prose {
+    let name = prose.setter.left(function);
+    prose.math(name)
+}
+
+/// What a function stands for where its name does not tell, and how near it is.
+fn remark(prose: &mut Prose, function: &Entry) {
+    if function.name != function.identifier.name() && ratio(&function.name).is_none() {
+        mention(prose.say("Here "), function).say(" is ").part(&function.name).say(". ");
+    }
+    if let Some(found) = function.approximation {
+        mention(prose.say("At the values of the table of symbols, "), function);
+        let error = significant(100.0 * found.error, 3);
+        prose.say(&format!(" differs from the exact function by at most {error}%"));
+        let [from, to] = found.band.map(hertz);
+        prose.say(&format!(" from {from} to {to}. "));
+    }
+}
+
 pub fn describe(prose: &mut Prose, sheet: &Sheet) {
     prose.heading("Transfer Functions");
     let (mut rows, mut last) = (Vec::new(), Vec::new());
@@ -80,6 +101,7 @@ pub fn describe(prose: &mut Prose, sheet: &Sheet) {
         display(prose, functions);
     }
     explain(prose, sheet, last);
+    sheet.functions.iter().for_each(|function| remark(prose, function));
     let headings = ["Function", "Meaning", "Eq."].map(String::from).into();
     let table = Table { caption: "Functions of the Parts".into(), headings, rows };
     prose.add((!table.rows.is_empty()).then_some(Block::Table(table)));

@@ -12,8 +12,8 @@ use std::collections::BTreeSet;
 use super::stress::Line;
 use super::{Block, Inline, Page, Paper, Setter, Table, defined};
 use crate::algebra::Symbol;
+use crate::emit::MatrixSheet;
 use crate::emit::math::{Math, Node, Sign};
-use crate::emit::{MatrixSheet, words};
 use crate::forms::{Balance, LoopEquations, Shape, Sheet, Tree};
 use crate::model::{Habit, Identity, Outline, Step, Telling};
 use crate::numeric::with_unit;
@@ -192,8 +192,16 @@ impl Section {
         functions::describe(&mut prose, &self.functions);
         self.table(&mut prose);
         self.validity.iter().for_each(|own| own.describe(&mut prose));
-        let notes =
-            self.notes.iter().cloned().chain(self.sheets().flat_map(words::notes)).collect();
+        let is_approximate = self.functions.functions.iter().any(|own| own.approximation.is_some());
+        if is_approximate && self.validity.as_ref().is_some_and(|own| !own.bands.is_empty()) {
+            prose.say("These bands are those of the exact functions, not of the approximations.");
+        }
+        let notes = self
+            .notes
+            .iter()
+            .cloned()
+            .chain(self.sheets().flat_map(|own| own.notes.clone()))
+            .collect();
         Paper { notes, breaks_anywhere: true, ..prose.finish() }
     }
 }
