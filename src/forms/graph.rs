@@ -9,7 +9,7 @@ use super::shorten::{Effort, Shortener, monomial};
 use super::term::Term;
 use super::{Style, Tree};
 use crate::algebra::{
-    Atom, Body, Budget, Expr, Poly, Result, Symbol, Work, atoms_in_order, checkpoint, deep,
+    Atom, Body, Budget, Expr, Poly, Result, Symbol, Work, atoms_in_order, checkpoint, deep, factor,
 };
 
 /// The most terms in a polynomial that is written in one piece.
@@ -19,6 +19,9 @@ const SHORT_SUM: u64 = 48;
 
 /// The most terms in a part of a long polynomial that is not split again.
 const SHORTEST_PART: usize = 4;
+/// The most terms in a part that is factored, and the number of parts after which none is.
+const FACTORED_PART: usize = 10_000;
+const MOST_FACTORED_PARTS: usize = 2_000;
 
 pub struct Builder {
     style: Style,
@@ -107,9 +110,29 @@ impl Builder {
         }
     }
 
-    /// A long polynomial is split by the powers of one symbol after another, and equal parts are
-    /// shared. Taking the symbols of one instance together recovers much of a chain's structure.
+    fn part(&mut self, poly: &Poly) -> &Term {
+        if !self.parts.contains_key(poly) {
+            let part = deep(|| self.in_parts(poly));
+            self.parts.insert(poly.clone(), part);
+        }
+        &self.parts[poly]
+    }
+
+    /// A long polynomial is split by the powers of one symbol after another. The parts are factored,
+    /// and equal ones are shared. Taking the symbols of one instance together recovers much of a
+    /// chain's structure.
     fn in_parts(&mut self, poly: &Poly) -> Term {
+        if poly.len() <= FACTORED_PART
+            && self.style != Style::Code
+            && self.parts.len() < MOST_FACTORED_PARTS
+            && let Ok((coeff, factors)) = factor(poly)
+            && factors.iter().map(|own| own.1).sum::<u32>() > 1
+        {
+            let next = |term: Term, (own, exponent): &(Poly, u32)| {
+                term.times(self.part(own), *exponent as i32)
+            };
+            return factors.iter().fold(Term::number(coeff), next);
+        }
         let free = poly.symbols().iter().filter(|symbol| !symbol.is_s());
         let Some(symbol) = free
             .max_by_key(|&symbol| (instance_number(symbol), symbol))
@@ -121,13 +144,9 @@ impl Builder {
         let mut terms = Vec::new();
         for (power, coefficient) in poly.collect(|other| other == symbol) {
             let (coeff, powers, rest) = coefficient.split_content();
-            if !self.parts.contains_key(&rest) {
-                let part = deep(|| self.in_parts(&rest));
-                self.parts.insert(rest.clone(), part);
-            }
             terms.push(
                 monomial(coeff, power.iter().chain(&powers).map(|(x, e)| (x, *e)))
-                    .times(&self.parts[&rest], 1),
+                    .times(self.part(&rest), 1),
             );
         }
         Term::sum(&terms, self.style)
