@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
 use std::sync::Arc;
 
+use super::case::Case;
 use super::derive::conversion_ratio;
 use super::error::add_new;
 use super::matrices::matrix_sheet;
@@ -19,9 +20,11 @@ use crate::emit::document::stress::Line;
 use crate::emit::print;
 use crate::forms::{self, Form, Sheet, Style};
 use crate::lang::{Diagnostic, Hint};
-use crate::model::{Account, ErrorKind, Identity, Laws, LoopLaw, System, Telling, named_symbol};
+use crate::model::{
+    Account, ErrorKind, Identity, Laws, LoopLaw, Role, System, Telling, named_symbol,
+};
 use crate::numeric::switched::Clocking;
-use crate::numeric::{Substitution, to_f64};
+use crate::numeric::{Margins, Substitution, to_f64};
 
 /// The width in points at which equations fill a terminal's line.
 const TEXT_WIDTH: f64 = 340.0;
@@ -165,6 +168,25 @@ fn table(
     rows
 }
 
+/// Those of each loop gain whose symbols all have values, with its place.
+fn margins(selection: &Selection, values: &Values) -> Result<Vec<(usize, Margins)>> {
+    let mut found = Vec::new();
+    for (place, (name, formula)) in selection.formulas.iter().enumerate() {
+        if formula.role() != Role::LoopGain {
+            continue;
+        }
+        let mut alone = selection.clone();
+        alone.formulas = vec![(name.clone(), formula.clone())];
+        let numbers = alone.numbers(values, BTreeSet::new());
+        match numbers.and_then(|own| Case::new(name.clone(), formula, &own)?.margins().cloned()) {
+            Ok(margins) => found.push((place, margins)),
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(_) => {}
+        }
+    }
+    Ok(found)
+}
+
 /// What the switched circuit says, if every symbol has a value and it can be solved.
 fn validity(
     selection: Selection,
@@ -258,6 +280,7 @@ impl Explanation {
             Substitution::default()
         });
         warnings.extend(warnings_of(&numbers));
+        section.margins = margins(&selection, values)?;
         if original.as_ref().is_some_and(|own| Clocking::of(own, &numbers).has_circuit) {
             section.validity = validity(selection, values, &mut warnings)?;
         }

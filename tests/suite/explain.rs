@@ -147,6 +147,21 @@ fn an_approximation_shortens_the_functions_alone() {
 }
 
 #[test]
+fn a_loop_gain_has_its_margins() {
+    // T = k/(s*(1 + s)^2) has a magnitude of 1 at 0.5 rad/s, and of k/2 and -180° at 1 rad/s.
+    let source = "x = close_loop(buck(r_L = 0, r_C = 0) >> resistor(), k/s)";
+    let values = "values { V_in = 1; D = 1/2; L = 1; C = 1; R = 1/2; k = 5/8 }";
+    assert_says(
+        &explained(&model(&format!("{source}\n{values}")), &tf("G_v, T_loop")),
+        &[
+            "T_loop(s) crosses 0 dB with a phase margin of 36.9° at 79.58 mHz",
+            "10.1 dB at 159.2 mHz",
+        ],
+    );
+    assert!(!explained(&model(source), &tf("T_loop")).contains("margin"));
+}
+
+#[test]
 fn the_table_has_given_and_solved_values() {
     let source = format!("{IDEAL_BOOST}\nvalues {{ V_in = 12; D = 1/2; R = 8; L = 22u; C = 1m }}");
     let (model, row) = (model(&source), "I_L steady current boost 6 A");

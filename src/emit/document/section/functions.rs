@@ -7,7 +7,9 @@ use crate::algebra::Symbol;
 use crate::emit::document::{Block, Equation, Inline, Table};
 use crate::emit::words::hertz;
 use crate::forms::{Entry, Sheet, Tree, ratio};
-use crate::numeric::significant;
+use crate::numeric::{Crossover, Margins, fixed, significant};
+
+const MOST_CROSSOVERS: usize = 3;
 
 type Definitions = Vec<(Symbol, Tree)>;
 
@@ -66,7 +68,41 @@ fn remark(prose: &mut Prose, function: &Entry) {
     }
 }
 
-pub fn describe(prose: &mut Prose, sheet: &Sheet) {
+/// Those nearest to instability, by frequency.
+fn crossovers(prose: &mut Prose, all: &[Crossover], kind: &str, unit: &str) {
+    let mut nearest = all.to_vec();
+    nearest.sort_by(|a, b| a.margin.abs().total_cmp(&b.margin.abs()));
+    nearest.truncate(MOST_CROSSOVERS);
+    nearest.sort_by(|a, b| a.hertz.total_cmp(&b.hertz));
+    prose.say(&if all.len() == 1 {
+        format!("a {kind} margin of ")
+    } else {
+        format!("{kind} margins of ")
+    });
+    prose.list(nearest, |prose, own| {
+        prose.say(&format!("{}{unit} at {}", fixed(own.margin, 1), hertz(own.hertz)));
+    });
+    prose.say(if all.len() > MOST_CROSSOVERS { ", among larger ones" } else { "" });
+}
+
+fn state_margins(prose: &mut Prose, function: &Entry, margins: &Margins) {
+    let exact = if function.approximation.is_some() { "exact " } else { "" };
+    prose.say(&format!("At the values of the table of symbols, the {exact}loop gain "));
+    mention(prose, function);
+    let limit = margins.searched_to.map_or(String::new(), |top| format!(" below {}", hertz(top)));
+    match &margins.gain_crossovers[..] {
+        [] => _ = prose.say(&format!(" has no gain crossover{limit}")),
+        all => crossovers(prose.say(" crosses 0\u{a0}dB with "), all, "phase", "°"),
+    }
+    match &margins.phase_crossovers[..] {
+        [] => _ = prose.say(&format!(", and has no phase crossover{limit}")),
+        all => crossovers(prose.say(", and has "), all, "gain", "\u{a0}dB"),
+    }
+    prose.say(". ");
+}
+
+/// `margins` come with the places of their functions.
+pub fn describe(prose: &mut Prose, sheet: &Sheet, margins: &[(usize, Margins)]) {
     prose.heading("Transfer Functions");
     let (mut rows, mut last) = (Vec::new(), Vec::new());
     let mut display = |prose: &mut Prose, mut equations: Vec<Equation>| {
@@ -102,6 +138,7 @@ pub fn describe(prose: &mut Prose, sheet: &Sheet) {
     }
     explain(prose, sheet, last);
     sheet.functions.iter().for_each(|function| remark(prose, function));
+    margins.iter().for_each(|(place, own)| state_margins(prose, &sheet.functions[*place], own));
     let headings = ["Function", "Meaning", "Eq."].map(String::from).into();
     let table = Table { caption: "Functions of the Parts".into(), headings, rows };
     prose.add((!table.rows.is_empty()).then_some(Block::Table(table)));

@@ -16,7 +16,7 @@ use crate::emit::MatrixSheet;
 use crate::emit::math::{Math, Node, Sign};
 use crate::forms::{Balance, LoopEquations, Shape, Sheet, Tree};
 use crate::model::{Habit, Identity, Outline, Step, Telling};
-use crate::numeric::with_unit;
+use crate::numeric::{Margins, with_unit};
 use prose::{Prose, TWO_PORTS};
 pub use validity::Validity;
 
@@ -61,6 +61,8 @@ pub struct Section {
     /// The formulas of the steady-state table, and what each is.
     pub stress: Option<(Sheet, Vec<Line>)>,
     pub functions: Sheet,
+    /// Those of each loop gain, with its place among the functions.
+    pub margins: Vec<(usize, Margins)>,
     pub symbols: Vec<Listed>,
     pub validity: Option<Validity>,
 }
@@ -189,7 +191,7 @@ impl Section {
             let blocks = prose.setter.stress(sheet, lines);
             prose.add(blocks);
         }
-        functions::describe(&mut prose, &self.functions);
+        functions::describe(&mut prose, &self.functions, &self.margins);
         self.table(&mut prose);
         self.validity.iter().for_each(|own| own.describe(&mut prose));
         let is_approximate = self.functions.functions.iter().any(|own| own.approximation.is_some());
