@@ -55,7 +55,11 @@ impl Model {
         }
         let values = presentation.values.clone();
         let defined = |x: &Symbol| self.program.formula_named(x.name());
-        Explanation::of(request.selection(self)?, presentation, &values, &defined)
+        let mut selection = request.selection(self)?;
+        for (name, _) in selection.formulas.iter_mut().filter(|own| own.1.as_transfer().is_some()) {
+            *name = forms::joined_call(name).unwrap_or_else(|| name.clone());
+        }
+        Explanation::of(selection, presentation, &values, &defined)
     }
 }
 
@@ -261,7 +265,8 @@ impl Explanation {
         match stress.transpose() {
             Ok(None) => {}
             Ok(Some((sheet, lines))) => {
-                let sheet = sheet.apart_from(&taken);
+                let earlier = section.steady.as_ref().map_or(&[][..], |own| &own.sheet.definitions);
+                let sheet = sheet.after(earlier, &taken);
                 shown.extend(sheet.symbols().iter().flat_map(Symbol::constituents));
                 taken.extend(&shown | &sheet.names());
                 section.stress = Some((sheet, lines));

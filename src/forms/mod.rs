@@ -34,7 +34,7 @@ pub use digits::{READABLE_DIGITS, round_each};
 pub use discrete::difference_equation;
 use graph::Builder;
 pub use loops::{LoopEquations, loop_equations};
-pub use names::{identifier, ratio};
+pub use names::{identifier, joined_call, ratio};
 pub use routh::{Routh, routh};
 pub use sheet::{Approximation, Condition, Entry, Meaning, Sheet};
 use shorten::Effort;

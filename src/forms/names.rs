@@ -13,6 +13,13 @@ pub fn identifier(name: &str) -> String {
     if is_word && !plain.is_empty() && !name.split('/').any(number) { plain } else { "H".into() }
 }
 
+/// `G_co_inner` for `G_co(inner)`.
+pub fn joined_call(name: &str) -> Option<String> {
+    let (function, part) = name.trim().strip_suffix(')')?.split_once('(')?;
+    let joined = format!("{}_{}", function.trim(), part.trim());
+    (identifier(&joined) == joined && !part.trim().is_empty()).then_some(joined)
+}
+
 /// The two names of a ratio such as `stage.v_C/i_out`.
 pub fn ratio(name: &str) -> Option<[&str; 2]> {
     let (output, input) = name.split_once('/').filter(|_| identifier(name) != "H")?;

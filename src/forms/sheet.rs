@@ -103,12 +103,14 @@ impl Sheet {
         self.definitions.iter().map(|own| &own.0).chain(functions).cloned().collect()
     }
 
-    /// The same sheet, with a number after each definition's name that is `taken`.
+    /// The same sheet, with a new number after each definition's name that is `taken`.
     pub fn apart_from(mut self, taken: &BTreeSet<Symbol>) -> Self {
         let mut used = &(taken | &self.symbols()) | &self.names();
         let mut names = FxHashMap::default();
         for (name, _) in self.definitions.iter_mut().filter(|own| taken.contains(&own.0)) {
-            let mut choices = (2..).map(|number| named_symbol(&format!("{name}_{number}")));
+            let stem = name.name().trim_end_matches(|own: char| own.is_ascii_digit());
+            let stem = if matches!(stem, "k_" | "P_") { stem.into() } else { format!("{name}_") };
+            let mut choices = (2..).map(|number| named_symbol(&format!("{stem}{number}")));
             let new = choices.find(|own| used.insert(own.clone())).expect("a free name");
             if let Some(meaning) = self.meanings.remove(name) {
                 self.meanings.insert(new.clone(), meaning);
@@ -119,12 +121,37 @@ impl Sheet {
             function.identifier =
                 names.get(&function.identifier).unwrap_or(&function.identifier).clone();
         }
+        self.with_references(&names)
+    }
+
+    /// A sheet of constants that follows `earlier` on a page. It shares the definitions that both
+    /// have, and numbers its others `k_1`, `k_2` and so on, past those that are `taken`.
+    pub fn after(mut self, earlier: &[(Symbol, Tree)], taken: &BTreeSet<Symbol>) -> Self {
+        let own = std::mem::take(&mut self.definitions);
+        let used = &(taken | &Tree::symbols(own.iter().map(|own| &own.1)))
+            | &(&self.symbols() | &self.names());
+        let mut free = (1..).map(|number| named_symbol(&format!("k_{number}")));
+        let (mut names, mut kept) = (FxHashMap::default(), Vec::new());
+        for (name, tree) in own {
+            let tree = tree.renamed(&names);
+            let same = earlier.iter().find(|own| own.1.id() == tree.id());
+            let new = same.map(|own| own.0.clone()).unwrap_or_else(|| {
+                let new = free.find(|own| !used.contains(own)).expect("a free name");
+                kept.push((new.clone(), tree));
+                new
+            });
+            names.insert(name, new);
+        }
+        Self { definitions: kept, ..self.with_references(&names) }
+    }
+
+    fn with_references(mut self, names: &FxHashMap<Symbol, Symbol>) -> Self {
         let sides = self.functions.iter_mut().flat_map(|own| {
             let Fraction { numerator, denominator } = &mut own.sides;
             [numerator, denominator]
         });
         let trees = self.definitions.iter_mut().map(|own| &mut own.1).chain(sides);
-        trees.filter(|_| !names.is_empty()).for_each(|tree| *tree = tree.renamed(&names));
+        trees.filter(|_| !names.is_empty()).for_each(|tree| *tree = tree.renamed(names));
         self
     }
 

@@ -162,6 +162,15 @@ fn a_loop_gain_has_its_margins() {
 }
 
 #[test]
+fn helpers_have_plain_names_and_one_definition() {
+    let lossy = model("x = steady_state(cuk() >> resistor(), given = [V_in, D])");
+    let latex = lossy.explain(&tf("G_v(x)")).unwrap().render(Format::Latex).unwrap();
+    let names = ["\\mathrm{ripple", "\\mathrm{stress", "\\mathrm{boundary", "H(s)", "\\Lambda_{2}"];
+    assert!(latex.contains("Ripple and Stress") && latex.contains("\\Lambda &="), "{latex}");
+    assert!(!names.iter().any(|name| latex.contains(name)), "{latex}");
+}
+
+#[test]
 fn the_table_has_given_and_solved_values() {
     let source = format!("{IDEAL_BOOST}\nvalues {{ V_in = 12; D = 1/2; R = 8; L = 22u; C = 1m }}");
     let (model, row) = (model(&source), "I_L steady current boost 6 A");

@@ -19,11 +19,17 @@ const LETTERS: [[&str; 2]; 7] = [
     ["Phi", "Psi"],
 ];
 
+/// The longest name that serves as a subscript.
+const LONGEST_OWNER: usize = 14;
+
 /// The formula that a fraction belongs to.
+#[derive(Clone, Copy)]
 struct Owner<'a> {
     name: &'a Symbol,
     /// Whether its halves need no subscript to tell them from others.
     alone: bool,
+    /// The subscript of its halves, if its name is not fit for that.
+    number: Option<usize>,
 }
 
 fn of_s(name: Math, has_s: bool) -> Math {
@@ -96,6 +102,18 @@ impl Setter {
         }
     }
 
+    fn letters(&self) -> [&'static str; 2] {
+        let is_free = |pair: &&[&str; 2]| !pair.iter().any(|own| self.names.has_initial(own));
+        *LETTERS.iter().find(is_free).unwrap_or(&LETTERS[0])
+    }
+
+    /// The first subscript that is free for both halves.
+    fn half_number(&self) -> Option<usize> {
+        (1..).find(|number| {
+            self.letters().iter().all(|own| !self.names.has(&format!("{own}_{number}")))
+        })
+    }
+
     /// `side` is 0 for a numerator and 1 for a denominator.
     fn half(&mut self, side: usize, owner: &Owner, tree: &Tree, room: f64) -> Math {
         if let Some(math) = self.boxed(tree, Signals::Plain, room / 4.0) {
@@ -104,13 +122,13 @@ impl Setter {
         if let Some(half) = self.halves.iter().find(|half| half.tree.id() == tree.id()) {
             return half.name.clone();
         }
-        let is_free = |pair: &&[&str; 2]| !pair.iter().any(|own| self.names.has_initial(own));
-        let letter = LETTERS.iter().find(is_free).unwrap_or(&LETTERS[0])[side];
+        let letter = self.letters()[side];
         let wanted = match (owner.alone, tree.has_s()) {
             (true, true) if !self.names.has(letter) => letter.into(),
             (true, false) => format!("{letter}_0"),
             _ => format!("{letter}_{}", owner.name.name().replacen('_', "", 1)),
         };
+        let wanted = owner.number.map_or(wanted, |number| format!("{letter}_{number}"));
         let mut choices =
             [wanted.clone()].into_iter().chain((2..).map(|number| format!("{wanted}_{number}")));
         let free = choices.find(|name| !self.names.has(name)).unwrap_or(wanted.clone());
@@ -135,7 +153,13 @@ impl Setter {
         let [numerator, denominator] = match sides.map(|own| self.boxed(own, Signals::Plain, room))
         {
             [Some(numerator), Some(denominator)] => [numerator, denominator],
-            _ => [0, 1].map(|side| self.half(side, owner, sides[side], room)),
+            _ => {
+                let is_unfit =
+                    self.numbers_halves || !owner.alone && owner.name.name().len() > LONGEST_OWNER;
+                let owner =
+                    Owner { number: is_unfit.then(|| self.half_number()).flatten(), ..*owner };
+                [0, 1].map(|side| self.half(side, &owner, sides[side], room))
+            }
         };
         Right::Math(Math::row([before, numerator.over(denominator)]))
     }
@@ -156,7 +180,7 @@ impl Setter {
         let room = self.width - self.left_width(lefts.iter()) - RELATION;
         let equation = |(function, left): (&Entry, Math)| {
             let name = &function.identifier;
-            let owner = Owner { name, alone: sheet.functions.len() == 1 };
+            let owner = Owner { name, alone: sheet.functions.len() == 1, number: None };
             Equation {
                 left,
                 relation: if function.approximation.is_some() { Sign::ABOUT } else { Sign::EQUALS },
@@ -178,7 +202,7 @@ impl Setter {
         let widest = self.left_width(lefts.iter().chain(equations.iter().map(|own| &own.left)));
         let room = self.width - (widest + 14.0).min(0.3 * self.width) - RELATION;
         for ((name, tree), left) in sheet.definitions.iter().zip(lefts) {
-            let right = self.right(tree, false, &Owner { name, alone: false }, room);
+            let right = self.right(tree, false, &Owner { name, alone: false, number: None }, room);
             let equation = Equation::new(left, right, self.label(name.name()));
             equations.push(Equation { meaning: meaning(sheet, name), ..equation });
             equations.extend(self.new_halves());

@@ -64,6 +64,8 @@ pub struct Setter {
     pub(super) numbered: bool,
     labels: HashSet<Label>,
     pub(super) halves: Vec<Half>,
+    /// Whether halves are numbered, as the formulas are not shown under their own names.
+    pub(super) numbers_halves: bool,
 }
 
 impl Setter {
@@ -79,6 +81,7 @@ impl Setter {
             numbered: page.numbered,
             labels: HashSet::new(),
             halves: Vec::new(),
+            numbers_halves: false,
         }
     }
 

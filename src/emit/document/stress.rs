@@ -63,18 +63,22 @@ fn legend(lines: &[Line], has_more: bool) -> Block {
 }
 
 impl Setter {
-    /// There is one line for each function of the sheet.
-    pub fn stress(&mut self, sheet: &Sheet, lines: &[Line]) -> Vec<Block> {
-        for (entry, line) in sheet.functions.iter().zip(lines) {
-            self.names.suggest(entry.identifier.name(), line.symbol());
-        }
-        // The letter marks a ripple here, so denominators take another.
+    /// The letter marks a ripple in the table, so denominators take another.
+    pub(super) fn keep_delta_for_ripple(&mut self, sheet: &Sheet) {
         self.names.reserve_initial("Delta");
         for (name, _) in &sheet.definitions {
             if let Some(rest) = name.name().strip_prefix("Delta") {
                 self.names.suggest(name.name(), Names::signal(&format!("Lambda{rest}")));
             }
         }
+    }
+
+    /// There is one line for each function of the sheet.
+    pub fn stress(&mut self, sheet: &Sheet, lines: &[Line]) -> Vec<Block> {
+        for (entry, line) in sheet.functions.iter().zip(lines) {
+            self.names.suggest(entry.identifier.name(), line.symbol());
+        }
+        self.keep_delta_for_ripple(sheet);
         let symbols = sheet.functions.iter().map(|own| self.names.get(own.identifier.name()));
         let symbols: Vec<Math> = symbols.collect();
         let has_values = lines.iter().any(|line| line.value.is_some());
@@ -104,12 +108,14 @@ impl Setter {
         }
         let headings = ["Quantity", "Formula"].into_iter().chain(has_values.then_some("Value"));
         let headings = headings.map(String::from).collect();
+        self.numbers_halves = true;
         let mut equations = self.functions(&rest);
         for (row, equation) in wide.into_iter().zip(&equations).filter(|_| self.numbered) {
             rows[row][1] = Vec::from_iter(equation.label.clone().map(Inline::Reference));
         }
         let table = Table { caption: "Ripple and Stress".into(), headings, rows };
         equations.extend(self.definitions(&rest));
+        self.numbers_halves = false;
         let equations = self.display(equations);
         let blocks =
             [Some(legend(lines, equations.is_some())), equations, Some(Block::Table(table))];

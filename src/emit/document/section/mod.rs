@@ -180,6 +180,9 @@ impl Section {
         let names =
             self.sheets().flat_map(defined).chain(abbreviations.map(|own| own.0.to_string()));
         let mut prose = Prose::new(Setter::new(page, symbols, names));
+        if let (Some(steady), Some(_)) = (&self.steady, &self.stress) {
+            prose.setter.keep_delta_for_ripple(&steady.sheet);
+        }
         prose.add([Block::Section("Model".into())]);
         self.validity.iter().for_each(|own| own.alarms(&mut prose));
         self.introduction(&mut prose);
