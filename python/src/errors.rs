@@ -18,6 +18,7 @@ fn words(hint: &Hint) -> String {
             "approximate `form=\"nested\"` instead, or add `numeric=True`".into()
         }
         Hint::Approximate => "`approx=0.1, band=(FROM, TO)` gives short ones".into(),
+        Hint::DeriveStress => "`derive(stress=True)` gives it".into(),
         Hint::StoreSnapshot => "store it with `update_snapshot`".into(),
         Hint::NameOneSide => {
             "`source=` or `load=` alone cuts between that part and all the rest".into()

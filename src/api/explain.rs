@@ -16,7 +16,7 @@ use super::values::warnings_of;
 use super::{Derivation, Document, Error, Format, Model, Output, Request, Result, Values, Warning};
 use crate::algebra::{Expr, Symbol, SymbolKind};
 use crate::emit::document::section::{Listed, Part, Passage, Section, SteadyState, Validity};
-use crate::emit::document::stress::Line;
+use crate::emit::document::stress::{self, Line};
 use crate::emit::print;
 use crate::forms::{self, Form, Sheet, Style};
 use crate::lang::{Diagnostic, Hint};
@@ -31,6 +31,7 @@ const TEXT_WIDTH: f64 = 340.0;
 const MOST_STATES_IN_TABLE: usize = 24;
 /// More fill pages that nobody reads.
 const MOST_ABBREVIATIONS: usize = 25;
+const MOST_HELPERS_IN_TABLE: usize = 15;
 const TOO_MANY: &str = "The system has too many blocks to give the equations of each.";
 
 /// Each block's equations, from its intervals to A, B, C and D; then the steady state, the transfer
@@ -113,19 +114,26 @@ fn steady_state(system: &System, shown: &BTreeSet<Symbol>) -> Result<Option<Stea
     Ok(Some(SteadyState { sheet, ratio, is_unloaded: system.is_settled_unloaded() }))
 }
 
-/// The steady-state table. The rows that it lacks are among its notes.
+/// The steady-state table, and why it lacks the rows that it does.
 fn stress_table(
     system: &System,
     presentation: Presentation,
     defined: &dyn Fn(&Symbol) -> Option<Expr>,
-) -> Result<(Sheet, Vec<Line>)> {
+) -> Result<(Sheet, Vec<Line>, Vec<String>)> {
     if system.states() > MOST_STATES_IN_TABLE {
         return Err(Error::usage("the system is too large", ""));
     }
-    let (table, gaps) = super::stress::table(system, presentation, defined)?;
-    let mut sheet = table.sheet(Style::Readable)?;
-    sheet.notes.extend(gaps.iter().map(|gap| format!("There is {gap}.")));
-    Ok((sheet, table.lines().unwrap_or_default().to_vec()))
+    let (mut table, gaps) = super::stress::table(system, presentation, defined)?;
+    // The page has its own.
+    table.notes.retain(|note| note != super::stress::LEGEND);
+    let (sheet, lines) = (table.sheet(Style::Readable)?, table.lines().unwrap_or_default());
+    match stress::helpers(&sheet, lines) {
+        ..=MOST_HELPERS_IN_TABLE => Ok((sheet, lines.to_vec(), gaps)),
+        count => {
+            let message = format!("it would take {count} definitions");
+            Err(Error::usage(message, "").with_hint(Hint::DeriveStress))
+        }
+    }
 }
 
 /// Refuses a setting that the equations of the blocks cannot take.
@@ -264,7 +272,8 @@ impl Explanation {
         }
         match stress.transpose() {
             Ok(None) => {}
-            Ok(Some((sheet, lines))) => {
+            Ok(Some((sheet, lines, gaps))) => {
+                warnings.extend(gaps.iter().map(|gap| Warning::new(format!("there is {gap}"))));
                 let earlier = section.steady.as_ref().map_or(&[][..], |own| &own.sheet.definitions);
                 let sheet = sheet.after(earlier, &taken);
                 shown.extend(sheet.symbols().iter().flat_map(Symbol::constituents));
@@ -273,7 +282,10 @@ impl Explanation {
             }
             Err(error) if matches!(error.kind(), ErrorKind::Cancelled) => return Err(error),
             Err(error) => {
-                section.notes.push(format!("There is no table of stresses: {}.", error.message()))
+                let own =
+                    Diagnostic::new(format!("there is no table of stresses: {}", error.message()));
+                warnings
+                    .push(Warning(error.hint().cloned().into_iter().fold(own, Diagnostic::hint)));
             }
         }
         for part in &mut section.parts {

@@ -164,5 +164,5 @@ pub(super) fn table(
     Ok((derivation, gaps.map(|(names, why)| format!("no formula for {names}: {why}")).collect()))
 }
 
-const LEGEND: &str =
+pub(super) const LEGEND: &str =
     "Ripple is peak to peak, to leading order in the period. Stress and RMS value are without it.";

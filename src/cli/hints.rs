@@ -18,6 +18,7 @@ pub fn words(hint: &Hint) -> String {
             "approximate the `--form nested` instead, or add `--numeric`".into()
         }
         Hint::Approximate => "`--approx 10% --band FROM,TO` gives short ones".into(),
+        Hint::DeriveStress => "`twoport derive --stress` gives it".into(),
         Hint::StoreSnapshot => "store it with `--update`".into(),
         Hint::NameOneSide => {
             "`--source` or `--load` alone cuts between that part and all the rest".into()

@@ -20,6 +20,8 @@ pub enum Hint {
     ApproximateNested,
     /// Ask for an approximation within a band.
     Approximate,
+    /// Ask for the table of ripple and stress alone.
+    DeriveStress,
     /// Store the snapshot.
     StoreSnapshot,
     /// Name the source or the load alone, for a cut between it and all the rest.
@@ -54,6 +56,7 @@ impl fmt::Display for Hint {
                 "approximate `Form::Nested`, or put the values in first".into()
             }
             Self::Approximate => "`Request::approx` and `Request::band` give short ones".into(),
+            Self::DeriveStress => "`Model::stress` gives it".into(),
             Self::StoreSnapshot => "store it with `Model::update_snapshot`".into(),
             Self::NameOneSide => {
                 "`Request::source` or `Request::load` alone takes all the rest".into()

@@ -171,6 +171,13 @@ fn helpers_have_plain_names_and_one_definition() {
 }
 
 #[test]
+fn notes_stand_beside_what_they_are_about() {
+    let text = explained(&model(LOSSY_CURRENT_MODE), &tf("2*G_v"));
+    assert!(text.starts_with("## Model") && !text.contains("ripple_"), "{text}");
+    assert_says(&text, &["Transfer Functions", "Here H(s) is 2*G_v."]);
+}
+
+#[test]
 fn the_table_has_given_and_solved_values() {
     let source = format!("{IDEAL_BOOST}\nvalues {{ V_in = 12; D = 1/2; R = 8; L = 22u; C = 1m }}");
     let (model, row) = (model(&source), "I_L steady current boost 6 A");

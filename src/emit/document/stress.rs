@@ -123,6 +123,14 @@ impl Setter {
     }
 }
 
+/// How many definitions the table needs in a column of a journal.
+pub fn helpers(sheet: &Sheet, lines: &[Line]) -> usize {
+    let page = Page { width: 252.0, standalone: false, numbered: true, names: &Default::default() };
+    let mut setter = Setter::new(&page, sheet.symbols(), defined(sheet));
+    setter.stress(sheet, lines);
+    sheet.definitions.len() + setter.halves.len()
+}
+
 pub fn paper(sheet: &Sheet, lines: &[Line], page: &Page) -> Paper {
     Paper {
         notes: notes(sheet),

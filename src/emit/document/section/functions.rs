@@ -137,6 +137,7 @@ pub fn describe(prose: &mut Prose, sheet: &Sheet, margins: &[(usize, Margins)]) 
         display(prose, functions);
     }
     explain(prose, sheet, last);
+    prose.notes(sheet);
     sheet.functions.iter().for_each(|function| remark(prose, function));
     margins.iter().for_each(|(place, own)| state_margins(prose, &sheet.functions[*place], own));
     let headings = ["Function", "Meaning", "Eq."].map(String::from).into();

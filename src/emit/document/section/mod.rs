@@ -144,6 +144,7 @@ impl Section {
         prose.say("the operating point,");
         let blocks = prose.setter.sheet(sheet);
         prose.add(blocks);
+        prose.notes(sheet);
     }
 
     fn table(&self, prose: &mut Prose) {
@@ -193,6 +194,7 @@ impl Section {
             prose.heading("Ripple and Stress");
             let blocks = prose.setter.stress(sheet, lines);
             prose.add(blocks);
+            prose.notes(sheet);
         }
         functions::describe(&mut prose, &self.functions, &self.margins);
         self.table(&mut prose);
@@ -201,12 +203,6 @@ impl Section {
         if is_approximate && self.validity.as_ref().is_some_and(|own| !own.bands.is_empty()) {
             prose.say("These bands are those of the exact functions, not of the approximations.");
         }
-        let notes = self
-            .notes
-            .iter()
-            .cloned()
-            .chain(self.sheets().flat_map(|own| own.notes.clone()))
-            .collect();
-        Paper { notes, breaks_anywhere: true, ..prose.finish() }
+        Paper { notes: self.notes.clone(), breaks_anywhere: true, ..prose.finish() }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::emit::document::{Block, Equation, Inline, Paper, Setter, Source};
 use crate::emit::math::Math;
+use crate::forms::Sheet;
 
 pub struct Work {
     key: &'static str,
@@ -122,6 +123,19 @@ impl Prose {
             let name = prose.setter.names.get(name.as_ref());
             prose.math(name);
         })
+    }
+
+    /// The notes of a sheet, with the names that it defines set as they are in its equations.
+    pub fn notes(&mut self, sheet: &Sheet) {
+        let names = sheet.names();
+        for word in sheet.notes.iter().flat_map(|note| note.split(' ')) {
+            let name = word.trim_end_matches([',', '.', ':']);
+            match names.iter().any(|own| own.name() == name) {
+                true => self.names([name]).say(&word[name.len()..]),
+                false => self.say(&word.replace('`', "")),
+            };
+            self.say(" ");
+        }
     }
 
     pub fn cite(&mut self, work: &Work) -> &mut Self {
