@@ -15,7 +15,8 @@ const TEXT_WIDTH: f64 = 468.0;
 const MARGIN: f64 = 72.0;
 /// Word opens no wider page.
 const MOST_PAGE_WIDTH: f64 = 1584.0;
-const NUMBER_WIDTH: f64 = 36.0;
+/// With the margins of its cell, it holds three digits even in a wide font that stands in.
+const NUMBER_WIDTH: f64 = 48.0;
 
 fn twips(points: f64) -> u32 {
     (20.0 * points) as u32
