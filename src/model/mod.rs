@@ -73,7 +73,7 @@ pub use large_signal::LargeSignal;
 pub use laws::{Law, Laws, Step};
 pub use loop_law::LoopLaw;
 pub use modulator::Modulator;
-pub use naming::{Habit, Quantity, is_parasitic, named_symbol, tagged};
+pub use naming::{Habit, Quantity, is_acronym, is_parasitic, named_symbol, tagged};
 pub use outline::Outline;
 pub use period::Period;
 pub use place::place;

@@ -38,24 +38,52 @@ pub struct Habit {
     pub unit: &'static str,
 }
 
+/// What follows the letter in the names that schematics give to parts, as in `Rload`.
+const ROLES: [&str; 22] = [
+    "in", "out", "load", "ref", "bus", "dc", "esr", "dcr", "ds", "on", "sw", "fb", "cs", "sense",
+    "snub", "damp", "mag", "leak", "lk", "pri", "sec", "bulk",
+];
+
+/// Whether the word is read whole, and not as a letter with a subscript.
+pub fn is_acronym(word: &str) -> bool {
+    word == "CTR"
+}
+
+/// The letter of `R_1`, `R1`, `Ro` and `Rload`, and else the first word.
+fn stem(name: &str) -> &str {
+    let word = name.split(|x: char| x == '_' || x.is_ascii_digit()).next().unwrap_or(name);
+    match word.split_at_checked(1) {
+        Some((letter, rest))
+            if ROLES.contains(&&*rest.to_ascii_lowercase())
+                || rest.len() == 1 && (letter == "r") == rest.starts_with(char::is_uppercase) =>
+        {
+            letter
+        }
+        _ => word,
+    }
+}
+
 impl Habit {
     pub fn of(name: &str) -> Option<Self> {
-        let (quantity, unit) = match name.split(|x: char| x == '_' || x.is_ascii_digit()).next()? {
-            _ if name.trim_end_matches(|x: char| x.is_ascii_digit()) == "T_s" => {
-                ("switching period", "s")
-            }
-            _ if name.starts_with("T_on") => ("on-time", "s"),
-            _ if name.starts_with("m_a") => ("ramp slope", "A/s"),
-            "L" => ("inductance", "H"),
-            "C" => ("capacitance", "F"),
-            "R" | "r" => ("resistance", "Ω"),
-            "V" => ("voltage", "V"),
-            "I" => ("current", "A"),
-            "T" => ("time constant", "s"),
-            "D" => ("duty cycle", ""),
-            "K" | "k" => ("gain", ""),
-            _ => return None,
-        };
+        let (quantity, unit) =
+            match (stem(name), name.trim_end_matches(|x: char| x.is_ascii_digit())) {
+                (_, "T_s" | "Ts" | "T_sw" | "Tsw") => ("switching period", "s"),
+                (_, "f_s" | "fs" | "f_sw" | "fsw") => ("switching frequency", "Hz"),
+                _ if name.starts_with("T_on") || name == "Ton" => ("on-time", "s"),
+                _ if name.starts_with("m_a") => ("ramp slope", "A/s"),
+                ("CTR", _) => ("current transfer ratio", ""),
+                ("P", _) => ("power", "W"),
+                ("f", _) => ("frequency", "Hz"),
+                ("L", _) => ("inductance", "H"),
+                ("C", _) => ("capacitance", "F"),
+                ("R" | "r", _) => ("resistance", "Ω"),
+                ("V", _) => ("voltage", "V"),
+                ("I", _) => ("current", "A"),
+                ("T", _) => ("time constant", "s"),
+                ("D", _) => ("duty cycle", ""),
+                ("K" | "k", _) => ("gain", ""),
+                _ => return None,
+            };
         Some(Self { quantity, unit })
     }
 }
@@ -89,5 +117,18 @@ impl Quantity {
             Self::Current => "A",
             Self::Other => "",
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_from_schematics_have_units_and_other_words_none() {
+        let unit = |name| Habit::of(name).map(|own| own.unit);
+        let names = ["Rload", "RLOAD", "Co", "Lp2", "Vf_D1", "rL", "f_s", "fsw", "P", "CTR"];
+        assert_eq!(names.map(unit), ["Ω", "Ω", "F", "H", "V", "Ω", "Hz", "Hz", "W", ""].map(Some));
+        assert_eq!(["Lambda", "Ratio", "RC", "rho", "Cost", "n"].map(unit), [None; 6]);
     }
 }

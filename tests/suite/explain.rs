@@ -178,6 +178,12 @@ fn notes_stand_beside_what_they_are_about() {
 }
 
 #[test]
+fn an_acronym_has_no_subscript() {
+    let text = explained(&model("x = close_loop(buck(), tl431_opto())"), &tf("T_loop"));
+    assert!(text.contains("CTR current transfer ratio") && !text.contains("C_TR"), "{text}");
+}
+
+#[test]
 fn the_table_has_given_and_solved_values() {
     let source = format!("{IDEAL_BOOST}\nvalues {{ V_in = 12; D = 1/2; R = 8; L = 22u; C = 1m }}");
     let (model, row) = (model(&source), "I_L steady current boost 6 A");

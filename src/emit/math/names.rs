@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::glyphs::greek;
 use super::{Font, Math, Node, Outermost, Sign, latex};
 use crate::algebra::Symbol;
+use crate::model::is_acronym;
 
 /// How the functions of time in a formula are shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,7 +53,7 @@ fn conventional(name: &str) -> Math {
     let letters = base.trim_end_matches(|letter: char| letter.is_ascii_digit());
     let is_element = base.starts_with(['R', 'L', 'C', 'V', 'I', 'Z'])
         || letters.len() == 2 && base.starts_with(['k', 'K', 'r', 'T', 'D', 'G', 'f', 'w']);
-    let stem = if greek(letters).is_some() {
+    let stem = if greek(letters).is_some() || is_acronym(letters) {
         letters.len()
     } else if is_element || letters.len() == 1 {
         1
