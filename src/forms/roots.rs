@@ -17,6 +17,12 @@ fn as_root(tree: &Tree) -> Option<&Symbol> {
     symbol.radicand().map(|_| symbol)
 }
 
+/// Whether it is a simple root, or the root of one, as `sqrt(sqrt(L))` is.
+fn splits_off(root: &Symbol) -> bool {
+    let inner = root.radicand().and_then(|own| own.as_symbol());
+    root.is_simple_root() || inner.is_some_and(splits_off)
+}
+
 /// The term with its roots written out, if it has any.
 pub fn merged(term: &Term, style: Style) -> Option<Term> {
     term.factors.iter().find_map(|factor| as_root(&factor.0))?;
@@ -39,7 +45,7 @@ pub fn merged(term: &Term, style: Style) -> Option<Term> {
             (outer, exponent) = (outer.times(&radicand, exponent), -exponent);
         }
         // Reading back splits off the simple roots, and takes all that is left for one root.
-        let joins = root.is_simple_root() || !std::mem::replace(&mut has_other, true);
+        let joins = splits_off(&root) || !std::mem::replace(&mut has_other, true);
         // Code divides only once, at the end.
         let side = if style == Style::Code { exponent } else { 0 };
         let power = if side == 0 { exponent } else { 1 };

@@ -244,3 +244,10 @@ proptest! {
         prop_assert!(source.derive(&tf("H")).unwrap().render(Format::C).unwrap().contains("H_at("));
     }
 }
+
+#[test]
+fn fourth_roots_share_one_radicand() {
+    let printed = text(&model("x = sqrt(sqrt(2*L*R*T)/(L*C))"), &tf("x"));
+    assert_eq!(printed.matches("sqrt").count(), 2, "{printed}");
+    holds(&format!("{printed}\nassert x^4 == 2*R*T/(L*C^2)"));
+}
