@@ -121,3 +121,11 @@ fn a_digital_controller_stays_as_typed() {
     let all = lines(&example("digital_loop"), "T_loop");
     assert!(all.iter().any(|line| line.contains("K_p + K_i/(1 - 1/z) + K_d*(1 - 1/z)")), "{all:?}");
 }
+
+#[test]
+fn a_cable_adds_to_the_impedance_of_its_source() {
+    let source =
+        "a = close_loop(buck(), K/s)\ncable = series_impedance(R_c + s*L_c)\nx = a >> cable";
+    let printed = text(&model(source), &tf("Z_out").form(twoport::Form::Structural));
+    assert!(printed.contains("Z_out = Z_out_a + Z_out_cable\n"), "{printed}");
+}

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::parts::{Part, View, is_shunt};
 use super::{Key, Label, Lines, Piece, unless_singular};
+use crate::forms::verify_equal;
 use crate::model::{Composition, Ratio, Signal};
 use crate::numeric::Result;
 
@@ -60,7 +61,12 @@ impl Lines {
             && !alone.is_zero()
             && let Some(nulled) = self.null_impedance(load, input)?
         {
-            return Ok((alone * &self.one_plus(impedance.over(&nulled)?)).over(&divisor)?);
+            // They are equal for an impedance in series, which adds to that of the source.
+            let above = match verify_equal(&alone.value, &nulled.value) {
+                Ok(()) => self.sum([impedance, alone]),
+                Err(_) => alone * &self.one_plus(impedance.over(&nulled)?),
+            };
+            return Ok(above.over(&divisor)?);
         }
         let change = self.function(load, signal, b.0.voltage)? * &impedance * &current;
         Ok(self.sum([alone, -change]))
