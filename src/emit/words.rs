@@ -25,7 +25,8 @@ pub fn remarks(function: &Entry) -> Vec<String> {
     let approximate = function.approximation.map(|found| {
         let [from, to] = found.band.map(|hertz| engineering(hertz, 4, "Hz").replace('µ', "u"));
         let [error, bound] = [found.error, found.bound].map(|share| significant(100.0 * share, 3));
-        format!("{identifier} is approximate: error {error}% (bound {bound}%) from {from} to {to}")
+        let band = if found.is_static { String::new() } else { format!(" from {from} to {to}") };
+        format!("{identifier} is approximate: error {error}% (bound {bound}%){band}")
     });
     alias.into_iter().chain(approximate).collect()
 }

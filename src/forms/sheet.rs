@@ -27,6 +27,8 @@ pub struct Approximation {
     /// The largest that was measured.
     pub error: f64,
     pub band: [f64; 2],
+    /// Whether the exact formula is free of `s`, so that the band means nothing.
+    pub is_static: bool,
 }
 
 impl Entry {

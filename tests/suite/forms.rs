@@ -284,3 +284,10 @@ fn the_bilinear_transform_of_a_pi_controller_is_the_trapezoid_rule() {
         "{printed}assert b_0 == K_p + K_i*T/2\nassert b_1 == K_i*T/2 - K_p\nassert a_0 == 1\nassert a_1 == -1"
     ));
 }
+
+#[test]
+fn only_a_function_of_frequency_has_a_band() {
+    let both = model("x = R + r\ny = R/(1 + s*T)\nvalues { R = 1; r = 1m; T = 1n }");
+    let has_band = |name| text(&both, &tf(name).approx(0.01).band(1.0, 10.0)).contains("10 Hz");
+    assert_eq!(["x", "y"].map(has_band), [false, true]);
+}

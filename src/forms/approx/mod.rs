@@ -57,8 +57,8 @@ pub fn present(
             sheet.functions.iter_mut().zip(formulas).zip(&references)
         {
             let error = reference.measure(&formula)?.0;
-            function.approximation =
-                Some(Approximation { bound: tolerance.bound, error, band: reference.band });
+            let Reference { bound, band, is_static, .. } = *reference;
+            function.approximation = Some(Approximation { bound, error, band, is_static });
         }
         Ok(sheet)
     };
@@ -84,13 +84,20 @@ struct Reference<'a> {
     exact: Response,
     bound: f64,
     band: [f64; 2],
+    is_static: bool,
 }
 
 impl<'a> Reference<'a> {
     fn new(formula: &Expr, options: &'a Options, tolerance: Tolerance) -> Result<Self> {
         let exact = Response::new(&options.values.apply(formula)?)?;
         let around = exact.corners()?.map_or([0.1, 10.0], |[low, high]| [low / 10.0, high * 10.0]);
-        Ok(Self { options, exact, bound: tolerance.bound, band: tolerance.band.unwrap_or(around) })
+        Ok(Self {
+            options,
+            exact,
+            bound: tolerance.bound,
+            band: tolerance.band.unwrap_or(around),
+            is_static: !formula.has_s(),
+        })
     }
 
     /// Even in the logarithm, and fine around the resonances of the exact function and of `other`.

@@ -64,7 +64,7 @@ fn remark(prose: &mut Prose, function: &Entry) {
         let error = significant(100.0 * found.error, 3);
         prose.say(&format!(" differs from the exact function by at most {error}%"));
         let [from, to] = found.band.map(hertz);
-        prose.say(&format!(" from {from} to {to}. "));
+        prose.say(&if found.is_static { ". ".into() } else { format!(" from {from} to {to}. ") });
     }
 }
 
