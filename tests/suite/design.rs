@@ -191,6 +191,9 @@ fn nyquist_shows_the_loop_gain_or_that_of_a_cut() {
     same("droop_bus", "--source sources", "--tf '-Z_out(sources)*P/V_load^2'");
     let svg = folder.ok("twoport nyquist $EXAMPLES/buck_loop.tp --format svg");
     assert!(svg.contains("<title>T_loop:  N = 0, P = 0, Z = 0: stable<"));
+    folder.write("p.tp", "T = P/(1 + s)");
+    let swept = folder.ok("twoport nyquist p.tp --sweep P=1,2 --format svg");
+    assert!(swept.contains("N_cw = 0, P_ol = 0, Z_cl = 0: stable"), "{swept}");
 }
 
 #[test]

@@ -24,12 +24,19 @@ pub struct Contour {
     pub count: Encirclements,
 }
 
-fn verdict(count: Encirclements) -> String {
+/// The textbook's letters for the counts, with subscripts if a curve's label uses one of them.
+fn letters(curves: &[Curve]) -> [&'static str; 3] {
+    let plain = ["N", "P", "Z"];
+    let mut words = curves.iter().flat_map(|own| own.label.split([' ', ',', '=']));
+    if words.any(|word| plain.contains(&word)) { ["N_cw", "P_ol", "Z_cl"] } else { plain }
+}
+
+fn verdict(count: Encirclements, [n, p, z]: [&str; 3]) -> String {
     match count {
         Encirclements::Counted { clockwise, unstable_poles } => {
             let closed = clockwise + unstable_poles as i64;
             let verdict = if closed == 0 { "stable" } else { "unstable" };
-            format!("N = {clockwise}, P = {unstable_poles}, Z = {closed}: {verdict}")
+            format!("{n} = {clockwise}, {p} = {unstable_poles}, {z} = {closed}: {verdict}")
                 .replace('-', "−")
         }
         Encirclements::Marginal => "passes through −1: not stable".into(),
@@ -38,12 +45,12 @@ fn verdict(count: Encirclements) -> String {
 }
 
 /// A line for each run of curves with the same count.
-fn captions(curves: &[Curve], contours: &[Contour]) -> Vec<String> {
+fn captions(curves: &[Curve], contours: &[Contour], letters: [&str; 3]) -> Vec<String> {
     let all: Vec<(&Curve, &Contour)> = curves.iter().zip(contours).collect();
     let caption = |run: &[(&Curve, &Contour)]| {
         let last = on_scale(run[run.len() - 1].0).filter(|_| run.len() > 1);
         let end = last.map_or(String::new(), |own| format!(" to {}", own.settings[own.index]));
-        format!("{}{end}:  {}", run[0].0.label, verdict(run[0].1.count))
+        format!("{}{end}:  {}", run[0].0.label, verdict(run[0].1.count, letters))
     };
     all.chunk_by(|a, b| a.1.count == b.1.count).map(caption).collect()
 }
@@ -89,7 +96,9 @@ fn compressed(ln: f64) -> f64 {
 /// An `svg` element.
 pub fn element(curves: &[Curve], contours: &[Contour]) -> String {
     let mut canvas = Canvas::new();
-    let lines = |own: std::ops::Range<usize>| captions(&curves[own.clone()], &contours[own]);
+    let letters @ [n, p, z] = letters(curves);
+    let lines =
+        |own: std::ops::Range<usize>| captions(&curves[own.clone()], &contours[own], letters);
     let top = legend(&mut canvas, curves, LEFT, lines) + 10.0;
     let plane = Plane {
         axes: [[-3.0, 2.0], [-2.5, 2.5]].map(|range| Axis::linear(range, "", false)),
@@ -144,7 +153,10 @@ pub fn element(curves: &[Curve], contours: &[Contour]) -> String {
         canvas.text("−1", [x - 5.0, y - 12.0], TEXT - 2.0, anchor::END);
     }
     let key = [
-        "N: clockwise encirclements of −1.  P, Z = N + P: right-half-plane poles of T and of 1/(1 + T).",
+        &format!(
+            "{n}: clockwise encirclements of −1.  {p}, {z} = {n} + {p}: right-half-plane poles of T \
+             and of 1/(1 + T)."
+        ),
         "Thin lines are negative frequencies. The contour passes poles on the axis to their right.",
     ];
     for (line, y) in key.into_iter().zip([64.0, 81.0]) {
