@@ -154,8 +154,10 @@ impl Setter {
         {
             [Some(numerator), Some(denominator)] => [numerator, denominator],
             _ => {
-                let is_unfit =
-                    self.numbers_halves || !owner.alone && owner.name.name().len() > LONGEST_OWNER;
+                let name = owner.name.name();
+                let is_unfit = self.letters().contains(&name)
+                    || self.numbers_halves
+                    || !owner.alone && name.len() > LONGEST_OWNER;
                 let owner =
                     Owner { number: is_unfit.then(|| self.half_number()).flatten(), ..*owner };
                 [0, 1].map(|side| self.half(side, &owner, sides[side], room))

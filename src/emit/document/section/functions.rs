@@ -6,7 +6,7 @@ use super::prose::Prose;
 use crate::algebra::Symbol;
 use crate::emit::document::{Block, Equation, Inline, Table};
 use crate::emit::words::hertz;
-use crate::forms::{Entry, Sheet, Tree, ratio};
+use crate::forms::{Approximation, Entry, Sheet, Tree, ratio};
 use crate::numeric::{Crossover, Margins, fixed, significant};
 
 const MOST_CROSSOVERS: usize = 3;
@@ -54,18 +54,18 @@ fn mention<'a>(prose: &'a mut Prose, function: &Entry) -> &'a mut Prose {
     prose.math(name)
 }
 
-/// What a function stands for where its name does not tell, and how near it is.
-fn remark(prose: &mut Prose, function: &Entry) {
+/// What a function stands for, where its name does not tell.
+fn alias(prose: &mut Prose, function: &Entry) {
     if function.name != function.identifier.name() && ratio(&function.name).is_none() {
         mention(prose.say("Here "), function).say(" is ").part(&function.name).say(". ");
     }
-    if let Some(found) = function.approximation {
-        mention(prose.say("At the values of the table of symbols, "), function);
-        let error = significant(100.0 * found.error, 3);
-        prose.say(&format!(" differs from the exact function by at most {error}%"));
-        let [from, to] = found.band.map(hertz);
-        prose.say(&if found.is_static { ". ".into() } else { format!(" from {from} to {to}. ") });
-    }
+}
+
+fn state_error(prose: &mut Prose, function: &Entry, found: Approximation) {
+    let error = significant(100.0 * found.error, 3);
+    mention(prose, function).say(&format!(" differs from the exact function by at most {error}%"));
+    let [from, to] = found.band.map(hertz);
+    prose.say(&if found.is_static { ". ".into() } else { format!(" from {from} to {to}. ") });
 }
 
 /// Those nearest to instability, by frequency.
@@ -85,9 +85,9 @@ fn crossovers(prose: &mut Prose, all: &[Crossover], kind: &str, unit: &str) {
     prose.say(if all.len() > MOST_CROSSOVERS { ", among larger ones" } else { "" });
 }
 
-fn state_margins(prose: &mut Prose, function: &Entry, margins: &Margins) {
+fn state_margins(prose: &mut Prose, article: &str, function: &Entry, margins: &Margins) {
     let exact = if function.approximation.is_some() { "exact " } else { "" };
-    prose.say(&format!("At the values of the table of symbols, the {exact}loop gain "));
+    prose.say(&format!("{article} {exact}loop gain "));
     mention(prose, function);
     let limit = margins.searched_to.map_or(String::new(), |top| format!(" below {}", hertz(top)));
     match &margins.gain_crossovers[..] {
@@ -138,8 +138,16 @@ pub fn describe(prose: &mut Prose, sheet: &Sheet, margins: &[(usize, Margins)]) 
     }
     explain(prose, sheet, last);
     prose.notes(sheet);
-    sheet.functions.iter().for_each(|function| remark(prose, function));
-    margins.iter().for_each(|(place, own)| state_margins(prose, &sheet.functions[*place], own));
+    sheet.functions.iter().for_each(|function| alias(prose, function));
+    let errors =
+        Vec::from_iter(sheet.functions.iter().filter_map(|own| Some((own, own.approximation?))));
+    if errors.len() + margins.len() > 0 {
+        prose.say("At the values of the table of symbols, ");
+    }
+    errors.iter().for_each(|(function, found)| state_error(prose, function, *found));
+    for (count, (place, own)) in (errors.len()..).zip(margins) {
+        state_margins(prose, if count == 0 { "the" } else { "The" }, &sheet.functions[*place], own);
+    }
     let headings = ["Function", "Meaning", "Eq."].map(String::from).into();
     let table = Table { caption: "Functions of the Parts".into(), headings, rows };
     prose.add((!table.rows.is_empty()).then_some(Block::Table(table)));
