@@ -131,14 +131,13 @@ fn a_filtered_loop_has_the_lines_of_the_textbooks() {
     );
 }
 
-const LOSSY_CURRENT_MODE: &str = "inner = peak_current(flyback()) >> lc_filter[f]() >> resistor()
-    system = steady_state(inner, given = [V_in, D])
-    values { V_in = 48; D = 0.36; n = 0.5; L = 200u; r_L = 0.1; C = 470u; r_C = 30m; R = 4
-             L_f = 2.2u; r_Lf = 10m; C_f = 100u; r_Cf = 50m; T_s = 10u; m_a = 60k }";
+fn lossy_flyback() -> Model {
+    model(include_str!("../data/lossy_flyback.tp"))
+}
 
 #[test]
 fn an_approximation_shortens_the_functions_alone() {
-    let stage = model(LOSSY_CURRENT_MODE);
+    let stage = lossy_flyback();
     let [exact, short] = [tf("G_co"), tf("G_co").approx(0.1).band(10.0, 1e4)]
         .map(|request| explained(&stage, &request));
     let [exact, short] = [&exact, &short].map(|own| own.split_once("Transfer Functions").unwrap());
@@ -172,7 +171,7 @@ fn helpers_have_plain_names_and_one_definition() {
 
 #[test]
 fn notes_stand_beside_what_they_are_about() {
-    let text = explained(&model(LOSSY_CURRENT_MODE), &tf("2*G_v"));
+    let text = explained(&lossy_flyback(), &tf("2*G_v"));
     assert!(text.starts_with("## Model") && !text.contains("ripple_"), "{text}");
     assert_says(&text, &["Transfer Functions", "Here H(s) is 2*G_v."]);
 }
@@ -181,6 +180,39 @@ fn notes_stand_beside_what_they_are_about() {
 fn an_acronym_has_no_subscript() {
     let text = explained(&model("x = close_loop(buck(), tl431_opto())"), &tf("T_loop"));
     assert!(text.contains("CTR current transfer ratio") && !text.contains("C_TR"), "{text}");
+}
+
+#[test]
+fn what_is_too_long_comes_with_a_way_out() {
+    let warnings = |model: &Model, request: &Request| {
+        let paper = model.explain(request).unwrap();
+        String::from_iter(paper.warnings().iter().map(|own| own.render(false)))
+    };
+    let bus = example("droop_bus");
+    assert!(warnings(&bus, &tf("Z_out")).contains("`Model::stress`"));
+    assert!(!explained(&bus, &tf("Z_out")).contains("Ripple and Stress"));
+    let (stage, exact) = (lossy_flyback(), tf("G_co, Z_out"));
+    assert!(warnings(&stage, &exact).contains("`Request::approx`"));
+    assert!(!warnings(&stage, &exact.approx(0.1).band(10.0, 1e4)).contains("abbreviations"));
+}
+
+#[test]
+fn the_parts_of_a_long_polynomial_are_factored() {
+    // With the parts left as they come, there are 62 definitions.
+    let printed = text(&lossy_flyback(), &tf("G_co"));
+    assert!(printed.lines().count() < 40, "{printed}");
+}
+
+#[test]
+fn word_has_room_for_a_number_of_three_digits() {
+    let folder = Folder::new();
+    folder.ok("twoport explain $EXAMPLES/boost.tp -o a.docx");
+    let xml = String::from_utf8_lossy(&std::fs::read(folder.path("a.docx")).unwrap()).into_owned();
+    let cell =
+        xml.split_once("\"EquationNumber\"").unwrap().0.rsplit_once("<w:tcW w:w=\"").unwrap();
+    let twips: f64 = cell.1.split_once('"').unwrap().0.parse().unwrap();
+    // Five characters of DejaVu Serif at 10 pt take 27 pt, and the cell's margins 11 pt.
+    assert!(twips / 20.0 > 27.0 + 11.0);
 }
 
 #[test]
