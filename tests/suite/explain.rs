@@ -104,7 +104,7 @@ fn each_loop_has_its_law() {
             "d^^stage = G_c_ci e^^ci - k_f v^_in where",
             "G_c_ci(s) = K_p + K_i/s",
             "whose steady value is V_ref",
-            "e^^cv = r^^cv - H (v^_out - R_d i^_out) (",
+            "e^^cv = r^^cv - k_s (v^_out - R_d i^_out) (",
             "r^^ci = G_c_cv e^^cv where",
             "T_cv(s) = ",
         ],
