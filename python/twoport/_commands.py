@@ -60,7 +60,7 @@ class Commands(Handle):
     ) -> Explanation:  # fmt: skip
         """The whole derivation, as the modelling section of a paper.
 
-        `approx` and `band` shorten its transfer functions, as in `derive`. The equations stay exact.
+        `approx` and `band` shorten its transfer functions. The equations stay exact.
         """
         return answer(
             Explanation, "explain", self, values, settings, tf=tf, system=system, approx=approx,
