@@ -244,7 +244,10 @@ fn is_small(converter: &Converter, block: &Block) -> bool {
     let (states, resistances) =
         (block.stores.iter().filter(|own| own.2).count(), circuit.all(resists).len());
     match converter.modes.stopping.is_empty() {
-        true => states + resistances <= MOST_SIZE,
+        // The denominators of more than two intervals multiply.
+        true => {
+            states + resistances * (1 + usize::from(converter.modes.phases.len() > 2)) <= MOST_SIZE
+        }
         // Here each resistance makes the roots far longer.
         false => states + 2 * resistances <= 10,
     }
