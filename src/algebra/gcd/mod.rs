@@ -1,37 +1,22 @@
 //! Greatest common divisors over the integers: cheap exits in order, then sparse interpolation.
 
 mod grading;
+mod integer;
 mod sparse;
 #[cfg(test)]
 mod tests;
 
 use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{Signed, ToPrimitive, Zero};
 
 use super::{Point, Poly, Result, Symbol, checkpoint, deep, require_at_most};
 pub(super) use grading::Grading;
+pub use integer::integer_gcd;
 
 /// Euclid's algorithm on dense images is quadratic in the degree.
 pub(super) const MOST_DEGREE: u64 = 30_000;
 
 pub(super) fn limit_degree(degree: u64) -> Result<()> {
     require_at_most("the degree in a cancellation", degree, MOST_DEGREE)
-}
-
-/// The binary algorithm of `num-integer` is slow on numbers of unequal length, so divide first.
-pub fn integer_gcd(a: &BigInt, b: &BigInt) -> BigInt {
-    let (mut a, mut b) = (a.abs(), b.abs());
-    loop {
-        if let (Some(a), Some(b)) = (a.to_u64(), b.to_u64()) {
-            return a.gcd(&b).into();
-        }
-        if b.is_zero() {
-            return a;
-        }
-        a %= &b;
-        std::mem::swap(&mut a, &mut b);
-    }
 }
 
 /// The GCD `g`, with its lowest term positive, and the cofactors `a/g` and `b/g`.

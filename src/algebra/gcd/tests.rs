@@ -51,3 +51,20 @@ fn zero_is_the_identity() {
     let a = -&random_poly(&mut Random::new(4), 3, 2, 4, 3).split_content().2;
     assert_eq!(gcd(&a, &Poly::zero()).unwrap(), [-&a, Poly::constant(-1), Poly::zero()]);
 }
+
+#[test]
+fn integers_of_any_length_have_the_gcd_of_the_binary_algorithm() {
+    use num_bigint::BigInt;
+    let mut random = crate::algebra::Random::new(1);
+    let mut number = |words: u64| {
+        let words = random.below(words + 1);
+        (0..words).fold(BigInt::from(0), |all, _| (all << 31) + random.below(1 << 31))
+    };
+    for _ in 0..2000 {
+        let (common, a, b) = (number(4) + 1, number(12), number(12));
+        // Neighbours agree in their leading words, and so decide no step there.
+        for (a, b) in [(&a * &common, -&b * &common), (&a + 1, a.clone()), (a.clone(), a)] {
+            assert_eq!(super::integer_gcd(&a, &b), num_integer::Integer::gcd(&a, &b), "{a}, {b}");
+        }
+    }
+}
