@@ -41,7 +41,7 @@ fn each_listed_function_and_parameter_exists() {
 }
 
 #[test]
-fn a_sweep_of_frequencies_has_the_values_of_single_ones() {
+fn a_sweep_of_frequencies_agrees_with_the_exact_route() {
     // The terms cancel at the resonance, and `s = 0` and the infinite frequency have no quotient.
     let text = "H = s^2*(1 + s*T)/(1 + s*T/Q + (s*T)^2)^3 + 1/(1 + 1e4*s*T)^2\nvalues { T = 1m }";
     let model = model(text);
@@ -56,7 +56,6 @@ fn a_sweep_of_frequencies_has_the_values_of_single_ones() {
         for (s, value) in points.iter().zip(&values[design * points.len()..]) {
             let expected = exact.eval(*s);
             assert!((value - expected).norm() <= 1e-9 * expected.norm(), "{quality}, {s}");
-            assert_eq!(*value, many.eval(&[*s]).unwrap()[design]);
         }
     }
 }

@@ -118,7 +118,8 @@ fn positive_roots(poly: &[Bounded]) -> Option<Points> {
 }
 
 impl Evaluator<'_> {
-    fn expanded(&self) -> [Polynomial; 2] {
+    /// The numerator and the denominator, multiplied out. There must be no delay.
+    pub fn expanded(&self) -> [Polynomial; 2] {
         let power = self.function.power;
         let mut sides = [power, -power].map(|power| {
             let mut side: Polynomial = smallvec![Bounded::default(); power.max(0) as usize];

@@ -138,13 +138,9 @@ impl Evaluator<'_> {
     }
 
     /// Each factor's coefficients, lowest first, and its exponent. There must be no delay.
-    pub fn factors(
-        &self,
-    ) -> impl Iterator<Item = (impl DoubleEndedIterator<Item = Bounded> + ExactSizeIterator, i32)>
-    {
+    pub fn factors(&self) -> impl Iterator<Item = (impl Iterator<Item = Bounded>, i32)> {
         self.function.factors.iter().map(|Factor { parts, exponent }| {
-            let ends = parts.first().zip(parts.last());
-            let coeffs = ends.map_or(0..0, |(first, last)| first.coeffs.start..last.coeffs.end);
+            let coeffs = parts.iter().flat_map(|part| part.coeffs.clone());
             (coeffs.map(|index| self.machine.output(index)), *exponent)
         })
     }

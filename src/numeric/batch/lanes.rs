@@ -1,107 +1,69 @@
-//! A compiled function at several points side by side, in loops that become vector instructions.
+//! A compiled function at several frequencies side by side, in loops that become vector instructions.
 //!
-//! The steps are those of [`Evaluator::at`], so the values are the same to the bit. The bound on
-//! the error is wider, as it takes no sum's size into account, and costs far less.
+//! Its two sides are multiplied out once for a design. On the imaginary axis, their even and odd
+//! parts are then real polynomials. Where their terms cancel, the factors must be used instead.
 
 use std::array::from_fn;
 
 use num_complex::Complex64;
 
-use super::function::{Evaluator, LEAST_PRODUCT, MOST_ERROR, quotient};
-use super::number::UNIT;
+use super::function::{LEAST_PRODUCT, MOST_ERROR, quotient};
+use super::number::{Bounded, UNIT};
 
-pub const WIDTH: usize = 16;
+pub const WIDTH: usize = 8;
 
-type Reals = [f64; WIDTH];
+type Lanes = [f64; WIDTH];
 
-#[derive(Clone, Copy)]
-struct Lanes {
-    re: Reals,
-    im: Reals,
+/// Values of `s = j*omega`.
+pub struct Frequencies {
+    omegas: Lanes,
+    /// `s^2`.
+    squares: Lanes,
 }
 
-impl Lanes {
-    fn all(value: f64) -> Self {
-        Self { re: [value; WIDTH], im: [0.0; WIDTH] }
-    }
-
-    fn at(&self, lane: usize) -> Complex64 {
-        Complex64::new(self.re[lane], self.im[lane])
-    }
-
-    /// Times `other`, plus `real`.
-    #[inline(always)]
-    fn multiply(&mut self, other: &Self, real: f64) {
-        for k in 0..WIDTH {
-            let product = self.at(k) * other.at(k) + real;
-            (self.re[k], self.im[k]) = (product.re, product.im);
-        }
-    }
-
-    /// Within a factor of 2 above the larger part. Unlike `max`, it keeps a NaN.
-    #[inline(always)]
-    fn size(&self, lane: usize) -> f64 {
-        self.at(lane).l1_norm()
-    }
-}
-
-/// Values of `s`, with their magnitudes.
-pub struct Points {
-    s: Lanes,
-    radii: Reals,
-}
-
-impl Points {
-    /// Up to [`WIDTH`] of them. The last fills the lanes that are left.
+impl Frequencies {
+    /// Up to [`WIDTH`] points. A lane is NaN if it has none, or one that is off the axis or so near
+    /// to zero that its square may lose digits.
     pub fn new(points: &[Complex64]) -> Self {
-        let point = |lane: usize| points[lane.min(points.len() - 1)];
-        let s = Lanes { re: from_fn(|k| point(k).re), im: from_fn(|k| point(k).im) };
-        Self { s, radii: from_fn(|k| point(k).norm()) }
+        let omega = |s: &Complex64| Some(s.im).filter(|own| s.re == 0.0 && own.abs() > 1e-100);
+        let omegas: Lanes = from_fn(|k| points.get(k).and_then(omega).unwrap_or(f64::NAN));
+        Self { omegas, squares: omegas.map(|own| -own * own) }
     }
-}
 
-impl Evaluator<'_> {
-    /// Writes each value that is sure to [`MOST_ERROR`], and leaves the others. There must be no delay.
-    pub fn at_several(&self, Points { s, radii }: &Points, values: &mut [Complex64]) {
-        let count: i32 = self.factors().map(|own| own.1.abs()).sum();
-        // Each factor gets an equal share of the error, and no more than `at` takes unrefined.
-        let share = MOST_ERROR / f64::from(2 * count.max(4));
-        let (mut sides, mut doubts) = ([Lanes::all(1.0); 2], [0.0; WIDTH]);
-        let mut multiply = |value: &Lanes, errors: &Reals, exponent: i32| {
-            let side = &mut sides[usize::from(exponent < 0)];
-            for _ in 0..exponent.abs() {
-                side.multiply(value, 0.0);
+    /// The real and the imaginary parts of a polynomial, and what is left of the error that each
+    /// value may have.
+    #[inline(always)]
+    fn polynomial(&self, coeffs: &[Bounded]) -> [Lanes; 3] {
+        let Self { omegas, squares } = self;
+        let [mut even, mut odd, mut errors] = [[0.0; WIDTH]; 3];
+        for (power, coeff) in coeffs.iter().enumerate().rev() {
+            // Each square and each step of Horner's rule rounds, and so does the last product.
+            let error = coeff.error + (2 * power + 2) as f64 * UNIT * coeff.value.abs();
+            errors = from_fn(|k| errors[k] * omegas[k].abs() + error);
+            match power % 2 {
+                0 => even = from_fn(|k| even[k] * squares[k] + coeff.value),
+                _ => odd = from_fn(|k| odd[k] * squares[k] + coeff.value),
             }
-            for k in 0..WIDTH {
-                let is_sure =
-                    (errors[k] < share * value.size(k)) & (side.size(k) > 2.0 * LEAST_PRODUCT);
-                doubts[k] += if is_sure { 0.0 } else { 1.0 };
-            }
-        };
-        if self.function.power != 0 {
-            multiply(s, &[0.0; WIDTH], self.function.power);
         }
-        for (coeffs, exponent) in self.factors() {
-            // A term goes through one complex product and one sum for each power of `s`.
-            let mut terms = coeffs.enumerate().rev().map(|(power, own)| {
-                (own.value, own.error + (7 * power + 1) as f64 * UNIT * own.value.abs())
-            });
-            let (value, error) = terms.next().unwrap_or_default();
-            let (mut sum, mut errors) = (Lanes::all(value), [error; WIDTH]);
-            for (value, error) in terms {
-                sum.multiply(s, value);
-                (0..WIDTH).for_each(|k| errors[k] = errors[k] * radii[k] + error);
-            }
-            multiply(&sum, &errors, exponent);
-        }
-        let [mut result, below] = sides;
-        for k in 0..WIDTH {
-            let own = quotient(result.at(k), below.at(k));
-            (result.re[k], result.im[k]) = (own.re, own.im);
-        }
+        let odd: Lanes = from_fn(|k| odd[k] * omegas[k]);
+        let size = |k: usize| even[k].abs() + odd[k].abs();
+        [even, odd, from_fn(|k| MOST_ERROR / 4.0 * size(k) - errors[k] - LEAST_PRODUCT)]
+    }
+
+    /// Writes each quotient that is sure to [`MOST_ERROR`], and leaves the other values as they are.
+    /// The coefficients come lowest first.
+    pub fn quotients(
+        &self,
+        numerator: &[Bounded],
+        denominator: &[Bounded],
+        values: &mut [Complex64],
+    ) {
+        let (above, below) = (self.polynomial(numerator), self.polynomial(denominator));
+        let at = |side: &[Lanes; 3], k: usize| Complex64::new(side[0][k], side[1][k]);
+        let all: [Complex64; WIDTH] = from_fn(|k| quotient(at(&above, k), at(&below, k)));
         for (k, value) in values.iter_mut().take(WIDTH).enumerate() {
-            if doubts[k] == 0.0 && result.size(k).is_finite() {
-                *value = result.at(k);
+            if above[2][k] > 0.0 && below[2][k] > 0.0 && all[k].l1_norm().is_finite() {
+                *value = all[k];
             }
         }
     }

@@ -28,7 +28,7 @@ pub use family::{Column, Family};
 pub use figures::LeastMargins;
 use follow::Follower;
 use function::{Evaluator, Function};
-use lanes::{Points, WIDTH};
+use lanes::{Frequencies, WIDTH};
 use point::Point;
 pub use poles::RootTable;
 use survey::{MOST_TRIED, Route, Survey};
@@ -308,11 +308,13 @@ impl Batch {
     /// For each design, the value at each of `points`.
     pub fn at(&self, points: &[Complex64]) -> Result<Vec<Complex64>> {
         let radii: Vec<f64> = points.iter().map(|s| s.norm()).collect();
-        let groups: Vec<Points> = points.chunks(WIDTH).map(Points::new).collect();
+        let groups = Vec::from_iter(points.chunks(WIDTH).map(Frequencies::new));
         let fast = |evaluator: &mut Evaluator, values: &mut [Complex64]| {
-            if points.len() >= WIDTH / 4 && !evaluator.function.has_delay() {
-                let groups = groups.iter().zip(values.chunks_mut(WIDTH));
-                groups.for_each(|(points, values)| evaluator.at_several(points, values));
+            if points.len() >= WIDTH && !evaluator.function.has_delay() {
+                let [above, below] = evaluator.expanded();
+                for (group, values) in groups.iter().zip(values.chunks_mut(WIDTH)) {
+                    group.quotients(&above, &below, values);
+                }
             }
             let mut all = Some(());
             let open = values.iter_mut().zip(points).zip(&radii);
