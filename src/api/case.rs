@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::error::add_new;
 use super::selection::Selection;
 use super::sweep::{Sweep, limit_curves};
-use super::switched::{Attempt, contradictions, instability, tolerated, unsolved};
+use super::switched::{Attempt, doubts, instability, tolerated, unsolved};
 use super::values::warnings_of;
 use super::{Margins, Model, Request, Result, Warning};
 use crate::algebra::checkpoint;
@@ -157,7 +157,7 @@ fn required_circuit(
 ) -> Result<Option<Box<Circuits>>> {
     let circuits = Attempt::required(selection, numbers)?;
     match &circuits {
-        Ok(own) => add_new(warnings, contradictions(&OrbitFindings::of(&own.whole))),
+        Ok(own) => add_new(warnings, doubts(&OrbitFindings::of(&own.whole))),
         Err(error) => add_new(warnings, [unsolved(error)]),
     }
     Ok(circuits.ok())

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::curves::is_sensible;
 use super::selection::Selection;
-use super::switched::{Attempt, contradictions};
+use super::switched::{Attempt, doubts};
 use super::values::warnings_of;
 use super::{Error, Formula, Result, Summary, System, Values, Warning};
 use crate::emit::switched::OrbitFindings;
@@ -49,7 +49,7 @@ impl System {
         let (circuits, mut warnings) =
             solved(&Selection::within(Some(self.0.clone()), Vec::new()), values)?;
         let findings = OrbitFindings::of(&circuits.whole);
-        warnings.extend(contradictions(&findings));
+        warnings.extend(doubts(&findings));
         Ok(Orbit {
             system: self.0.clone(),
             circuits: circuits.into(),

@@ -34,9 +34,14 @@ fn warning(Alarm { brief, detail }: Alarm) -> Warning {
     Warning::new(format!("the switched circuit is {brief}: {detail}"))
 }
 
-/// A warning for each way in which the circuit is not what the model says, and for each caveat.
+/// A warning for each way in which the circuit is not what the model says.
 pub(super) fn contradictions(orbit: &OrbitFindings) -> Vec<Warning> {
-    orbit.alarms().into_iter().map(warning).chain(orbit.caveats.iter().map(Warning::new)).collect()
+    orbit.alarms().into_iter().map(warning).collect()
+}
+
+/// The same and the caveats, for a result that has no text of its own to hold those.
+pub(super) fn doubts(orbit: &OrbitFindings) -> Vec<Warning> {
+    contradictions(orbit).into_iter().chain(orbit.caveats.iter().map(Warning::new)).collect()
 }
 
 /// The first of those warnings alone, for a result that says nothing else of the circuit. There is

@@ -258,7 +258,10 @@ pub fn text(out: &mut dyn Write, findings: &Findings) -> Result<()> {
         gap = "\n";
     }
     root_table(out, "Modes (rad/s)", &findings.bad_modes())?;
-    findings.switched.iter().try_for_each(|own| writeln!(out, "{}", own.summary()))?;
+    if let Some(own) = &findings.switched {
+        writeln!(out, "{}", own.summary())?;
+        own.caveats.iter().try_for_each(|caveat| writeln!(out, "  Caveat: {caveat}"))?;
+    }
     if !findings.operating_point.is_empty() {
         let values: Vec<String> = findings
             .operating_point

@@ -142,7 +142,8 @@ impl OrbitFindings {
             "stable": self.is_stable(),
             "period_s": self.period,
             "multipliers": self.multipliers.iter().map(|own| json!([own.re, own.im])).collect::<Value>(),
-            "warnings": self.alarms().iter().map(Alarm::sentence).chain(self.caveats.clone()).collect::<Value>(),
+            "warnings": self.alarms().iter().map(Alarm::sentence).collect::<Value>(),
+            "caveats": self.caveats,
             "signals": self.signals.iter().map(signal).collect::<serde_json::Map<_, _>>(),
         })
     }

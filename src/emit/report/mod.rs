@@ -104,6 +104,7 @@ pub fn write(out: &mut dyn Write, report: &Report, page: &Page) -> Result<()> {
         blocks(out, root_table("Modes", &report.findings.bad_modes()))?;
         let circuit = report.findings.switched.as_ref();
         blocks(out, circuit.map(|own| Block::text(&format!("{}.", own.summary()))))?;
+        html::notes(out, circuit.map_or(&[], |own| &own.caveats))?;
         html::notes(out, &report.warnings)?;
         html::notes(out, &sheet.notes)?;
         if let Some((outline, two_port)) = &report.outline {
