@@ -265,7 +265,9 @@ impl Explanation {
             taken.extend(&shown | &sheet.names());
         }
         let mut warnings = derivation.warnings().to_vec();
-        let count = section.functions.meanings.values().filter(|own| own.is_abbreviation).count();
+        let Sheet { definitions, meanings, .. } = &section.functions;
+        let is_abbreviation = |name| meanings.get(name).is_none_or(|own| own.is_abbreviation);
+        let count = definitions.iter().filter(|own| is_abbreviation(&own.0)).count();
         if count > MOST_ABBREVIATIONS {
             let message = format!("the exact transfer functions take {count} abbreviations");
             warnings.push(Warning(Diagnostic::new(message).hint(Hint::Approximate)));

@@ -101,7 +101,8 @@ impl Signals {
     ) -> Result<Vec<Law>> {
         let slopes = Vec::from_iter(self.state_symbols().map(|state| slope_symbol(&state)));
         let mut laws = Vec::new();
-        for zero in set.into_iter().filter(|own| !own.is_zero()) {
+        let uses = |signal: &Symbol| set.iter().filter(|own| own.contains(signal)).count();
+        for zero in set.iter().filter(|own| !own.is_zero()).cloned() {
             self.require_distinct(&zero)?;
             let factors = |symbols: &[Symbol]| {
                 let one = |x: &Symbol| Ok(factor(&zero, x)?.map(|own| (x.clone(), own)));
@@ -112,7 +113,10 @@ impl Signals {
             match &stored[..] {
                 [] => {
                     let subjects = factors(&self.algebraic(self.inputs))?.into_iter();
-                    let best = subjects.min_by_key(|own| (taken.contains(&own.0), !own.1.is_one()));
+                    let best = subjects.min_by_key(|(signal, factor)| {
+                        // No other equation can give a signal that only this one has.
+                        (taken.contains(signal), !factor.is_one(), uses(signal) > 1)
+                    });
                     if let Some((subject, factor)) = best {
                         taken.push(subject.clone());
                         (left, divisors) = (vec![subject], vec![factor]);
@@ -190,7 +194,12 @@ impl LargeSignal {
         for formula in written.iter().flatten() {
             let is_slope = |x: &&Symbol| as_signal(x).is_some_and(|own| own.1 > 0);
             if let [slope] = Vec::from_iter(formula.symbols().filter(is_slope))[..] {
-                storage.extend(factor(formula, slope)?.map(|own| (slope.clone(), own)));
+                // Of `L` and `n*L`, the first.
+                let size = |own: &RatFn| own.symbols().count();
+                let is_shorter =
+                    |own: &RatFn| storage.get(slope).is_none_or(|old| size(own) <= size(old));
+                let shorter = factor(formula, slope)?.filter(is_shorter);
+                storage.extend(shorter.map(|own| (slope.clone(), own)));
             }
         }
         let (mut steps, mut common) = (Vec::new(), Vec::new());

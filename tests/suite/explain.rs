@@ -313,3 +313,13 @@ fn the_length_of_an_interval_is_no_parameter() {
     let (equations, table) = text.split_once("Symbol Quantity").unwrap();
     assert!(equations.contains("d_2") && table.contains("D_2") && !table.contains("d_2"), "{text}");
 }
+
+#[test]
+fn an_imported_flyback_has_the_equations_of_a_textbook() {
+    let imported = twoport::Import::default().load(path("examples/flyback.asc")).unwrap();
+    let explanation = imported.model().unwrap().explain(&tf("G_co")).unwrap();
+    let text = explanation.render(Format::Text).unwrap();
+    for equation in ["   L_1 di_m/dt = v_in - r_M1 i_L1\n", " i_C1 = i_out - i_R1\n"] {
+        assert!(text.contains(equation), "{text}");
+    }
+}

@@ -126,7 +126,10 @@ impl Setter {
         let wanted = match (owner.alone, tree.has_s()) {
             (true, true) if !self.names.has(letter) => letter.into(),
             (true, false) => format!("{letter}_0"),
-            _ => format!("{letter}_{}", owner.name.name().replacen('_', "", 1)),
+            _ => format!(
+                "{letter}_{}",
+                owner.name.name().trim_start_matches("omega_").replacen('_', "", 1)
+            ),
         };
         let wanted = owner.number.map_or(wanted, |number| format!("{letter}_{number}"));
         let mut choices =

@@ -386,10 +386,14 @@ impl Reader<'_> {
                 let threshold = switch
                     .threshold
                     .map_or(String::new(), |own| format!(" of {} V", significant(own, 3)));
+                let hysteresis = match switch.hysteresis > 0.0 {
+                    true => format!(" ± {} V", significant(switch.hysteresis, 3)),
+                    false => String::new(),
+                };
                 let sources = Vec::from_iter(sources.iter().map(String::as_str)).join(", ");
                 let why = format!(
                     "{sources} never {} the threshold of {name}: the control voltage stays \
-                     within {low} V to {high} V, for a threshold{threshold}",
+                     within {low} V to {high} V, for a threshold{threshold}{hysteresis}",
                     if closed { "returns across" } else { "reaches" }
                 );
                 Gate::Stuck { closed, why, pulses: half.map(pulses) }
