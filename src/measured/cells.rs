@@ -165,6 +165,7 @@ pub fn number(text: &str) -> Option<Number> {
     let value: f64 = format!("{sign}{digits}{exponent}").parse().ok()?;
     let (factor, unit) = match suffix.trim() {
         "" => (1.0, None),
+        suffix if suffix.starts_with(super::unit::CAPITAL_OHMS) => return None,
         suffix => match prefix(suffix) {
             Some(factor) => (factor, None),
             None => (1.0, Some(Unit::parse(suffix)?)),

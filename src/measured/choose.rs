@@ -78,9 +78,12 @@ pub fn choose(
         }
     }
     let guessed = likeliest_units(table, &mut picks);
+    // A minus on both columns, as in `-V(out)/V(in)`, is part of what was measured.
+    let is_all = found.iter().all(|pick| heading(pick.0).is_negated());
     let is_negated = |&(column, unit): &Pick| {
         let own = heading(column);
         own.is_negated()
+            && !is_all
             && own.is(unit.quantity)
             && matches!(unit.quantity, Real | Imaginary | Phase)
     };

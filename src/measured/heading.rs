@@ -162,7 +162,8 @@ impl Heading {
             && (!inside.contains('/') || Unit::parse(&inside.replace(' ', "")).is_some());
         let is_open = self.unit.is_none() || inside.contains('/');
         // Instruments put the channels there too, as in `Mag [B/A]`.
-        let is_label = ["", "value", "b/a", "a/b", "b-a", "a-b"].contains(&&*inside.to_lowercase());
+        let is_label =
+            ["", "z", "y", "value", "b/a", "a/b", "b-a", "a-b"].contains(&&*inside.to_lowercase());
         (is_open && !is_node && !is_known && !is_label).then_some(inside)
     }
 

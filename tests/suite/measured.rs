@@ -385,6 +385,7 @@ fn units_and_conventions_are_applied_or_reported() {
         case("Frequency,Gain (dB),Phase lag (deg)", "{hz},{db},{deg}", "with its sign"),
         (negated("freq/Hz\tRe(Z)/Ohm\t-Im(Z)/Ohm", "{hz}\t{re}\t={im}"), "", ""),
         (negated("f (Hz),|Z| (Ohm),-Phase (deg)", "{hz},{mag},={deg}"), "", ""),
+        case("Freq.\t-V(out)/V(in)", "{hz}\t({db}dB,{deg}°)", "is read with"),
         case("Freq (Hz),R (Ohm),X (Ohm)", "{hz},{re},{im}", ""),
         case("f (Hz),X (mOhm),R (mOhm)", "{hz},{im}e3,{re}e3", ""),
         case("Freq(Hz),Z'(Ohm),Z''(Ohm)", "{hz},{re},{im}", ""),
