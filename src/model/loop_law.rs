@@ -84,12 +84,19 @@ impl System {
             let own =
                 |name: &str| if tag.is_empty() { name.into() } else { format!("{tag}.{name}") };
             let (error, reference): (String, _) = (own("e"), wiring.closed.then(|| own("r")));
+            // Only a port of the whole system goes by its bare name beside other loops.
+            let is_shared = |signal: Signal| {
+                [self.inputs(), self.outputs()].concat().contains(&signal.shifted(start))
+            };
             let path = |signal: Signal| {
                 let is_port = plant.outputs().contains(&signal)
                     || plant.inputs().contains(&signal) && !plant.controls().contains(&signal);
                 match references.iter().find(|own| own.0 == signal.shifted(start)) {
                     Some(inner) => inner.1.clone(),
-                    None if is_port && plant.is_two_port() => plant.signal_name(signal),
+                    None if is_port && plant.is_two_port() => match is_shared(signal) {
+                        true => plant.signal_name(signal),
+                        false => own(&plant.signal_name(signal)),
+                    },
                     None => self.inner_name(signal.shifted(start)),
                 }
             };
