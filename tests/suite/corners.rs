@@ -136,3 +136,14 @@ fn the_load_current_of_an_open_output_is_left_out_of_the_text() {
         assert_eq!(json_of(&analysis)["operating_point"]["I_load"], f64::from(is_shown));
     }
 }
+
+#[test]
+fn a_value_that_a_setting_is_written_in_is_not_displaced() {
+    let file = model(
+        "x = boost(r_L = 0, r_C = 0) >> resistor()
+         values { V_in = 12; V_out = 24; L = 1m; C = 1m; R = 5 }",
+    );
+    let analysis = file.analyze(&tf("G_co").set("D = 0.75").set("R = V_out^2/48")).unwrap();
+    let said = analysis.warnings()[0].message();
+    assert!(said.contains("contradicts") && !said.contains("that is taken"), "{said}");
+}

@@ -3,7 +3,7 @@
 use super::candidates::{Candidates, candidates};
 use super::conflict::conflicting_parts;
 use super::state::{State, TOLERANCE, Values};
-use crate::algebra::{self, Expr, RatFn, Symbol, independent};
+use crate::algebra::{self, Expr, RatFn, Symbol, Target, independent};
 use crate::model::{DcProblem, ErrorKind};
 use crate::numeric::substitution::{number, rational};
 use crate::numeric::{NumericError, Result, Sources, Substitution, significant, to_f64};
@@ -100,8 +100,10 @@ impl<'a> Solver<'a> {
                 && !keep.contains(x)
         };
         let spare = Vec::from_iter(self.givens.iter().map(|own| &own.0).filter(is_spare).cloned());
-        if spare.is_empty() {
-            return Ok(spare);
+        // A setting that is written in one of them has used the design point's value already.
+        let is_used = |own: &Target| matches!(own, Target::Value(own) if spare.iter().any(|x| own.symbols().contains(x)));
+        if spare.is_empty() || settings.0.values().any(is_used) {
+            return Ok(Vec::new());
         }
         // Which givens would count with neither.
         let order = keep.iter().cloned().chain(precedence(self.problem).filter(of_design));
