@@ -2,11 +2,17 @@
 
 use std::collections::BTreeSet;
 
+use num_traits::Signed;
+
 use super::circuit::{Circuit, Element, ElementKind, GROUND, Node, Role, listed};
 use super::expression::Scope;
 use super::parasitics::STRAY_CAPACITANCE;
+use super::tree::Forest;
 use super::{Options, drive, prune};
 use crate::lang::{Diagnostic, Hint, Result, suggest};
+
+/// A resistor from this value up only gives an isolated side a potential.
+const ISOLATING: f64 = 1e4;
 
 fn node(circuit: &Circuit, name: &str) -> Result<Node> {
     let find = |name: &str| circuit.existing_node(name, &Scope::default());
@@ -164,10 +170,10 @@ fn find_output(power: &Circuit, input: [Node; 2]) -> Result<[Node; 2]> {
     only(power, loads, "output", &usual)
 }
 
-/// The ends of a capacitor with any resistor that is drawn in series, and ground as the return.
-fn behind_resistors(power: &Circuit, capacitor: usize) -> [Node; 2] {
+/// The ends of an element with any resistor that is drawn in series, and ground as the return.
+fn behind_resistors(power: &Circuit, element: usize) -> [Node; 2] {
     let incidence = power.incidence();
-    let [a, b] = terminals(power, &power.elements[capacitor]).map(|node| {
+    let [a, b] = terminals(power, &power.elements[element]).map(|node| {
         let resistor = |&index: &usize| {
             Some(&power.elements[index]).filter(|own| own.is_below(f64::INFINITY))?.across(node)
         };
@@ -191,31 +197,47 @@ fn own_part(circuit: &Circuit, named: Option<[Node; 2]>) -> Result<Circuit> {
     Ok(power)
 }
 
-/// A converter's port at a node. Its return is ground, unless all that stands across the port ends
-/// at one other node, as on an isolated side.
-fn with_return(circuit: &Circuit, hot: Node, is_across: &dyn Fn(usize) -> bool) -> [Node; 2] {
-    let end = |(index, own): (usize, &Element)| match terminals(circuit, own) {
-        [a, b] | [b, a] if a == hot && own.owner.is_none() && is_across(index) => Some(b),
+/// Whether nothing but capacitors and large resistors join a node of a converter to ground.
+fn is_isolated(circuit: &Circuit, node: Node) -> bool {
+    let joins = |own: &Element| match own.kind {
+        ElementKind::Capacitor | ElementKind::Unmodelled { .. } => false,
+        ElementKind::Resistor => own.is_below(ISOLATING),
+        _ => true,
+    };
+    circuit.elements.iter().any(Element::is_driven)
+        && Forest::new(circuit, circuit.all(joins)).path([node, GROUND]).is_none()
+}
+
+/// The other end of the largest of these elements that stands at an isolated node.
+fn isolated_return(circuit: &Circuit, hot: Node, marks: fn(&Element) -> bool) -> Option<Node> {
+    let end = |index: usize| match behind_resistors(circuit, index) {
+        [a, b] | [b, a] if a == hot && b != GROUND => Some((&circuit.elements[index], b)),
         _ => None,
     };
-    let ends = BTreeSet::from_iter(circuit.elements.iter().enumerate().filter_map(end));
-    let is_converter = circuit.elements.iter().any(Element::is_driven);
-    [hot, ends.first().copied().filter(|_| is_converter && ends.len() == 1).unwrap_or(GROUND)]
+    let ends = circuit.all(marks).into_iter().filter_map(end);
+    ends.max_by_key(|own| own.0.value.value.abs()).map(|own| own.1)
 }
 
 pub fn locate(circuit: &Circuit, options: &Options) -> Result<[[Node; 2]; 2]> {
-    let named = |name: &Option<String>, is_across: &dyn Fn(usize) -> bool| -> Result<_> {
+    let named = |name: &Option<String>, marks: fn(&Element) -> bool| -> Result<_> {
         let Some(name) = name else { return Ok(None) };
-        let nodes = port(circuit, name)?;
-        let is_open = nodes[1] == GROUND && !name.contains(',');
-        Ok(Some(if is_open { with_return(circuit, nodes[0], is_across) } else { nodes }))
+        let [hot, back] = port(circuit, name)?;
+        if back != GROUND || name.contains(',') || !is_isolated(circuit, hot) {
+            return Ok(Some([hot, back]));
+        }
+        let back = isolated_return(circuit, hot, marks).ok_or_else(|| {
+            Diagnostic::new(format!(
+                "`{name}` is isolated from ground, and its return is not clear"
+            ))
+            .help(format!("name both nodes, as in `{name},RETURN`"))
+        })?;
+        Ok(Some([hot, back]))
     };
-    let is_supply = |index: usize| {
-        let own = &circuit.elements[index];
+    let is_supply = |own: &Element| {
         matches!(own.kind, ElementKind::Source { is_voltage: true, .. }) && !own.is_below(0.0)
     };
-    let is_load = |index: usize| is_load(&circuit.elements[index]) && is_filtered(circuit, index);
-    let (input, output) = (named(&options.input, &is_supply)?, named(&options.output, &is_load)?);
+    let is_filter = |own: &Element| smooths(own, false) && own.owner.is_none();
+    let (input, output) = (named(&options.input, is_supply)?, named(&options.output, is_filter)?);
     if let (Some(input), Some(output)) = (input, output) {
         return Ok([input, output]);
     }
