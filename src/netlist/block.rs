@@ -92,7 +92,7 @@ pub fn core_voltages(circuit: &Circuit, modes: &Modes, first: usize) -> Result<V
 }
 
 /// What each diode must keep to in a phase.
-fn conditions(layout: &Layout, phase: &Phase) -> Vec<String> {
+fn conditions(layout: &Layout, phase: &Phase, untold: &[usize]) -> Vec<String> {
     let diodes = layout.circuit.all(Element::is_diode).into_iter();
     let condition = |index: usize| {
         let element = &layout.circuit.elements[index];
@@ -103,7 +103,42 @@ fn conditions(layout: &Layout, phase: &Phase) -> Vec<String> {
             false => format!("reverse {}{drop}", layout.name(true, index)),
         }
     };
-    diodes.filter(|index| !phase.at_threshold.contains(index)).map(condition).collect()
+    let is_told = |index: &usize| phase.conducting[*index] || !untold.contains(index);
+    diodes
+        .filter(is_told)
+        .filter(|index| !phase.at_threshold.contains(index))
+        .map(condition)
+        .collect()
+}
+
+/// Takes out the voltages of the switches around an ideal transformer whose current runs dry, and
+/// gives those switches. Two intervals do not tell which of them then takes the output's voltage.
+fn untold(
+    layout: &Layout,
+    modes: &Modes,
+    switched: &mut Switched,
+    notes: &mut Notes,
+) -> Vec<usize> {
+    if modes.stopping.is_empty() || modes.ideal_cores.is_empty() {
+        return Vec::new();
+    }
+    let mut switches = layout.circuit.all(|own| own.switch().is_some());
+    switches.retain(|&index| {
+        let name = layout.name(true, index);
+        let mut all = switched.intervals.iter().flat_map(|own| &own.1);
+        !modes.stopping.contains(&index)
+            && all.all(|own| own.0.as_signal() == Some(&name) || !own.names().contains(&name))
+    });
+    let names = Vec::from_iter(switches.iter().map(|&index| layout.name(true, index)));
+    for (_, equations) in &mut switched.intervals {
+        equations.retain(|own| names.iter().all(|name| own.0.as_signal() != Some(name)));
+    }
+    notes.caveat(
+        "The voltages of the transformer and of its switches hold only while current flows. Their \
+         means and their transfer functions are not those of the netlist."
+            .into(),
+    );
+    switches
 }
 
 impl Block {
@@ -162,6 +197,7 @@ impl Block {
             ));
         }
 
+        let untold = modes.map_or(Vec::new(), |modes| untold(&layout, modes, &mut switched, notes));
         let mut named = BTreeSet::from(["v_in".to_owned(), "i_out".to_owned()]);
         let mut signals = BTreeSet::new();
         for equation in switched.intervals.iter().flat_map(|own| &own.1) {
@@ -199,7 +235,7 @@ impl Block {
                 .iter()
                 .filter(|line| !is_common(line))
                 .cloned()
-                .chain(conditions(&layout, phase));
+                .chain(conditions(&layout, phase, &untold));
             let own: String = own.map(|line| format!("    {line}\n")).collect();
             text += &format!("  during {} {{\n{own}  }}\n", written(&phase.length));
         }

@@ -249,3 +249,23 @@ fn tied_states_and_pulses_of_charge_qualify_the_table_of_stresses() {
         "{lossy}"
     );
 }
+
+#[test]
+fn a_named_node_keeps_ground_unless_it_is_isolated() {
+    let at = |netlist: String, node| {
+        let imported = Import::default().output(node).read("a.cir", netlist.as_bytes()).unwrap();
+        imported.render(Format::Text).unwrap()
+    };
+    let cable = ["title\n", STAGE, SWITCH, GATE, "Rc out far 50m\nC2 far 0 10u\nR1 far 0 2\n"];
+    assert!(at(cable.concat(), "out").contains("The output port is at out. Loads"));
+    let drawn = ISOLATED.replace("C1 top back", "Re top c1 20m\nC1 c1 back");
+    assert!(at(drawn, "top").contains("at top, with back as its return"));
+}
+
+#[test]
+fn a_forward_that_runs_dry_has_no_voltages_that_its_intervals_leave_open() {
+    let imported = Import::default().load(path("tests/data/stages/dcm_forward.cir")).unwrap();
+    let model = imported.model().unwrap();
+    assert!(model.formula("v_S2/ctl").is_err() && model.formula("v_D2/ctl").is_ok());
+    assert!(model.analyze(&tf("G_co")).unwrap().warnings().is_empty());
+}
