@@ -327,5 +327,8 @@ fn an_imported_flyback_has_the_equations_of_a_textbook() {
 #[test]
 fn loops_in_parallel_sense_their_own_currents() {
     let text = example("droop_bus").explain(&tf("Z_out")).unwrap().render(Format::Text).unwrap();
-    assert!(text.contains("R_d1 î_out^c1") && text.contains("R_d2 î_out^c2"), "{text}");
+    assert!(
+        text.contains("R_d1 i\u{302}_out^c1") && text.contains("R_d2 i\u{302}_out^c2"),
+        "{text}"
+    );
 }
