@@ -7,9 +7,7 @@ nothing. Each Z_out from FLINT is compared with that from twoport. The times of 
 come from `cargo bench`.
 """
 
-import argparse
 import multiprocessing
-import os
 import random
 import re
 import resource
@@ -22,10 +20,10 @@ from pathlib import Path
 from typing import Any
 
 import circuits
+from binary import ROOT, chosen_binary
 from flint import fmpz_mpoly_ctx
 from sympy import ZZ, ring
 
-ROOT = Path(__file__).resolve().parent.parent
 RUNS = 5
 SYMPY_SECONDS = 30
 LADDER = "lc_filter[#]()"
@@ -190,12 +188,7 @@ def cancellations(binary: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Times twoport against FLINT and SymPy.")
-    parser.add_argument("--binary", type=Path, help="by default, a fresh release build")
-    binary = parser.parse_args().binary
-    if binary is None:
-        subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
-        binary = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"), "release/twoport")
+    binary = chosen_binary("Times twoport against FLINT and SymPy.")
     for table in (expansions, nested, cancellations, numbers):
         table(binary)
     library()

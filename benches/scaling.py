@@ -3,7 +3,6 @@
 python3 benches/scaling.py
 """
 
-import argparse
 import math
 import os
 import subprocess
@@ -11,7 +10,8 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+from binary import ROOT, chosen_binary
+
 RUNS = 3
 
 
@@ -80,12 +80,7 @@ def measure(command: list[str]) -> tuple[float, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Times twoport's commands at two sizes.")
-    parser.add_argument("--binary", type=Path, help="by default, a fresh release build")
-    binary = parser.parse_args().binary
-    if binary is None:
-        subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
-        binary = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"), "release/twoport")
+    binary = chosen_binary("Times twoport's commands at two sizes.")
     print("| Command | Usual size | Time | At ten times that | Memory there |\n" + "|---" * 5 + "|")
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "input"), Path(folder, "output")

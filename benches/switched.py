@@ -9,15 +9,14 @@ sine, and a coarse time step. The two results must agree to 1 %.
 
 import argparse
 import math
-import os
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
+from binary import built
 
-ROOT = Path(__file__).resolve().parent.parent
 PERIOD = 5e-6
 SETTLING = 3e-3
 TOLERANCE = 0.01
@@ -94,10 +93,7 @@ def main() -> None:
     parser.add_argument("--binary", type=Path, help="by default, a fresh release build")
     parser.add_argument("--points", type=int, default=200)
     options = parser.parse_args()
-    binary = options.binary
-    if binary is None:
-        subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
-        binary = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"), "release/twoport")
+    binary = options.binary or built()
     with tempfile.TemporaryDirectory() as folder:
         seconds, exact = ours(binary.resolve(), Path(folder), options.points)
         runs = [transient(Path(folder), hertz) for hertz, _ in exact]
