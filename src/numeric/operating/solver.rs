@@ -101,7 +101,10 @@ impl<'a> Solver<'a> {
         };
         let spare = Vec::from_iter(self.givens.iter().map(|own| &own.0).filter(is_spare).cloned());
         // A setting that is written in one of them has used the design point's value already.
-        let is_used = |own: &Target| matches!(own, Target::Value(own) if spare.iter().any(|x| own.symbols().contains(x)));
+        let is_used = |own: &Target| match own {
+            Target::Value(own) => own.symbols().iter().any(|x| spare.contains(x)),
+            Target::Infinity => false,
+        };
         if spare.is_empty() || settings.0.values().any(is_used) {
             return Ok(Vec::new());
         }
