@@ -7,7 +7,9 @@
 use std::collections::BTreeMap;
 
 use super::averaged::Slopes;
-use super::linearise::{has_constant_term, is_affine, slope, substituted, with_solution};
+use super::linearise::{
+    has_constant_term, has_signals, is_affine, slope, substituted, with_solution,
+};
 use super::signals::as_signal;
 use super::{Result, Signals, is_signal, signal_symbol};
 use crate::algebra::{Expr, RatFn, Symbol};
@@ -19,10 +21,6 @@ pub(super) struct Stop {
     pub idle: BTreeMap<Symbol, RatFn>,
     /// How each of these moves with the switch's voltage, for a unit of the current's slope.
     direction: BTreeMap<Symbol, RatFn>,
-}
-
-fn has_signals(formula: &RatFn) -> bool {
-    formula.symbols().any(|symbol| symbol.depends_on(is_signal))
 }
 
 /// An affine formula less its constant term.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::linearise::{at_rest, substituted};
+use super::linearise::{at_rest, has_signals, substituted};
 use super::signals::{as_signal, slope_symbol};
 use super::tree::Leaf;
 use super::{
@@ -46,8 +46,7 @@ type Storage = BTreeMap<Symbol, RatFn>;
 /// The factor of a variable, if the formula is linear in it.
 fn factor(formula: &RatFn, variable: &Symbol) -> Result<Option<RatFn>> {
     let factor = formula.derivative(variable)?;
-    let is_constant = !factor.symbols().any(|symbol| symbol.depends_on(is_signal));
-    Ok((is_constant && !factor.is_zero()).then_some(factor))
+    Ok((!has_signals(&factor) && !factor.is_zero()).then_some(factor))
 }
 
 impl Signals {

@@ -19,6 +19,10 @@ pub(super) fn with_solution(formula: &RatFn, solution: &BTreeMap<Symbol, RatFn>)
     substituted(formula, &solution.iter().map(|(x, own)| (x.clone(), own.clone().into())).collect())
 }
 
+pub(super) fn has_signals(formula: &RatFn) -> bool {
+    formula.symbols().any(|symbol| symbol.depends_on(is_signal))
+}
+
 pub(super) fn has_constant_term(formula: &RatFn) -> bool {
     formula.num().collect(is_signal).iter().any(|part| part.0.is_empty())
 }

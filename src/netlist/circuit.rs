@@ -150,6 +150,18 @@ pub struct Circuit {
 }
 
 impl Element {
+    /// With no value yet.
+    pub fn new(
+        name: String,
+        symbol: String,
+        kind: ElementKind,
+        nodes: [Node; 2],
+        span: &Span,
+    ) -> Self {
+        let (owner, role, value, ignored) = Default::default();
+        Self { name, owner, role, symbol, kind, nodes, value, ignored, span: span.clone() }
+    }
+
     pub fn switch(&self) -> Option<&Switch> {
         if let ElementKind::Switch(switch) = &self.kind { Some(switch) } else { None }
     }
@@ -212,17 +224,8 @@ impl Element {
 
     /// A further element that belongs to this one, such as its `Rser`.
     pub fn part(&self, what: &str, symbol: String, kind: ElementKind, nodes: [Node; 2]) -> Self {
-        Self {
-            name: format!("{what} of {}", self.name),
-            owner: Some(self.name.clone()),
-            role: None,
-            symbol,
-            kind,
-            nodes,
-            value: Number::default(),
-            ignored: Vec::new(),
-            span: self.span.clone(),
-        }
+        let own = Self::new(format!("{what} of {}", self.name), symbol, kind, nodes, &self.span);
+        Self { owner: Some(self.name.clone()), ..own }
     }
 
     pub fn is_port(&self) -> bool {

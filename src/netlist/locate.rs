@@ -40,9 +40,16 @@ pub fn terminals(circuit: &Circuit, element: &Element) -> [Node; 2] {
     nodes
 }
 
-fn across(circuit: &Circuit, element: &Element) -> [Node; 2] {
-    let [a, b] = terminals(circuit, element);
+fn ground_last([a, b]: [Node; 2]) -> [Node; 2] {
     if a == GROUND { [b, a] } else { [a, b] }
+}
+
+fn across(circuit: &Circuit, element: &Element) -> [Node; 2] {
+    ground_last(terminals(circuit, element))
+}
+
+fn is_linear(circuit: &Circuit) -> bool {
+    !circuit.elements.iter().any(Element::is_driven)
 }
 
 /// A node, a node and its return, or the element across the port.
@@ -73,10 +80,8 @@ fn only(
     let mut seen = BTreeSet::new();
     let is_usual = |name: &str| usual.contains(&&name.to_lowercase().replace(['/', '_'], "")[..]);
     let is_named =
-        |own: &&Element| is_usual(&own.name) || is_usual(&circuit.nodes[across(circuit, own)[0]]);
-    if candidates.iter().any(is_named) {
-        candidates.retain(is_named);
-    }
+        |own: &Element| is_usual(&own.name) || is_usual(&circuit.nodes[across(circuit, own)[0]]);
+    narrow(&mut candidates, &[&is_named]);
     candidates.retain(|own| {
         own.nodes[0] != own.nodes[1] && seen.insert(BTreeSet::from(across(circuit, own)))
     });
@@ -95,16 +100,16 @@ fn only(
 }
 
 /// Keeps those that pass each test in turn, unless none does.
-fn narrow(indices: &mut Vec<usize>, tests: &[&dyn Fn(usize) -> bool]) {
+fn narrow<T: Copy>(items: &mut Vec<T>, tests: &[&dyn Fn(T) -> bool]) {
     for test in tests {
-        if indices.iter().any(|&index| test(index)) {
-            indices.retain(|&index| test(index));
+        if items.iter().any(|&own| test(own)) {
+            items.retain(|&own| test(own));
         }
     }
 }
 
 fn find_input(power: &Circuit) -> Result<[Node; 2]> {
-    let is_linear = power.all(Element::is_driven).is_empty();
+    let is_linear = is_linear(power);
     // A source of no voltage measures a current.
     let mut sources = power.all(|own| {
         matches!(own.kind, ElementKind::Source { is_voltage: true, .. })
@@ -130,7 +135,7 @@ fn smooths(element: &Element, is_linear: bool) -> bool {
 }
 
 fn is_filtered(circuit: &Circuit, index: usize) -> bool {
-    let is_linear = !circuit.elements.iter().any(Element::is_driven);
+    let is_linear = is_linear(circuit);
     let is_part = |own: &Element| own.role == Some(Role::Series);
     circuit.is_bridged(index, |own| smooths(own, is_linear) || own.is_below(1.0) || is_part(own))
 }
@@ -146,7 +151,7 @@ fn find_output(power: &Circuit, input: [Node; 2]) -> Result<[Node; 2]> {
             && own.nodes.iter().all(|node| *node == GROUND || has_dc(node))
             && BTreeSet::from(own.nodes) != BTreeSet::from(input)
     });
-    let is_linear = power.all(Element::is_driven).is_empty();
+    let is_linear = is_linear(power);
     let is_filtered = |index: usize| is_filtered(power, index);
     let usual = ["out", "vout", "vo", "output", "rload", "iload"];
     let has_name = power.nodes.keys().any(|name| usual.contains(&name.trim_start_matches('/')));
@@ -173,14 +178,13 @@ fn find_output(power: &Circuit, input: [Node; 2]) -> Result<[Node; 2]> {
 /// The ends of an element with any resistor that is drawn in series, and ground as the return.
 fn behind_resistors(power: &Circuit, element: usize) -> [Node; 2] {
     let incidence = power.incidence();
-    let [a, b] = terminals(power, &power.elements[element]).map(|node| {
+    ground_last(terminals(power, &power.elements[element]).map(|node| {
         let resistor = |&index: &usize| {
             Some(&power.elements[index]).filter(|own| own.is_below(f64::INFINITY))?.across(node)
         };
         let is_inner = node != GROUND && incidence[node].len() == 2;
         incidence[node].iter().filter(|_| is_inner).find_map(resistor).unwrap_or(node)
-    });
-    if a == GROUND { [b, a] } else { [a, b] }
+    }))
 }
 
 /// The power circuit without other circuits on the same sheet: what hangs together with the port
@@ -204,8 +208,7 @@ fn is_isolated(circuit: &Circuit, node: Node) -> bool {
         ElementKind::Resistor => own.is_below(ISOLATING),
         _ => true,
     };
-    circuit.elements.iter().any(Element::is_driven)
-        && Forest::new(circuit, circuit.all(joins)).path([node, GROUND]).is_none()
+    !is_linear(circuit) && Forest::new(circuit, circuit.all(joins)).path([node, GROUND]).is_none()
 }
 
 /// The other end of the largest of these elements that stands at an isolated node.

@@ -101,7 +101,7 @@ fn threshold(switch: &Switch) -> Option<f64> {
     switch.threshold.map(|own| if switch.inverted == Some(true) { -own } else { own })
 }
 
-fn volts(value: f64) -> String {
+pub fn volts(value: f64) -> String {
     engineering(value, 3, "V")
 }
 

@@ -7,13 +7,16 @@ use super::Notes;
 use super::block::Block;
 use super::circuit::{Element, listed};
 use super::converter::Converter;
+use super::losses::volts;
 use super::orbit::{Orbit, WHOLE};
 use crate::model::System;
+use crate::numeric::Substitution;
 use crate::numeric::switched::{Circuits, Summary};
-use crate::numeric::{Substitution, engineering};
 
-/// A peak or a ripple that is this many times the other's is worth a caveat.
-const NOTABLE: [f64; 2] = [1.2, 1.5];
+/// A peak of this many times the model's is worth a caveat.
+const NOTABLE_PEAK: f64 = 1.2;
+/// So is a ripple of this many times the other's.
+const NOTABLE_RIPPLE: f64 = 1.5;
 /// A shorter share of the period is a mere edge.
 const EDGE: f64 = 1e-4;
 /// A spike of this many times the model's peak is of an inductance that nothing clamps. Only the
@@ -25,10 +28,6 @@ fn range(orbit: &Orbit, element: &Element, most: f64) -> [f64; 2] {
     let lasting = orbit.during(element, WHOLE).filter(|own| own.0 > EDGE).map(|own| own.1.voltage);
     let lasting = lasting.filter(|own| own.max.max(-own.min) < most);
     lasting.fold([f64::MAX, f64::MIN], |[low, high], own| [low.min(own.min), high.max(own.max)])
-}
-
-fn volts(value: f64) -> String {
-    engineering(value, 3, "V")
 }
 
 pub fn compare(
@@ -52,7 +51,7 @@ pub fn compare(
     let most = peaks.iter().map(|own| own.1[1]).fold(0.0, f64::max);
     let higher = peaks
         .iter()
-        .filter(|(_, [ours, theirs])| *theirs > NOTABLE[0] * ours && theirs - ours > 0.02 * most);
+        .filter(|(_, [ours, theirs])| *theirs > NOTABLE_PEAK * ours && theirs - ours > 0.02 * most);
     if let Some((first, [ours, theirs])) = higher.clone().max_by(|a, b| a.1[1].total_cmp(&b.1[1])) {
         notes.caveat(format!(
             "The model understates the peak voltage of {}. In the netlist {} blocks up to {}, and \
@@ -71,7 +70,7 @@ pub fn compare(
         range(orbit, &orbit.circuit.elements[orbit.circuit.ports()[1]], f64::INFINITY);
     let (theirs, least) = (high - low, 1e-4 * orbit.ports()[1].abs());
     if let Some(ours) = ours("v_out").map(|own| own.max - own.min)
-        && ours.max(theirs) > NOTABLE[1] * ours.min(theirs).max(least)
+        && ours.max(theirs) > NOTABLE_RIPPLE * ours.min(theirs).max(least)
     {
         let [ours, theirs] = [ours, theirs].map(volts);
         notes.caveat(format!(

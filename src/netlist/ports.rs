@@ -61,15 +61,8 @@ pub fn attach(
             .help("its first line is a title, and is not read"));
     };
     let [input, output] = locate(circuit, options)?;
-    let new = |name: &str, kind, nodes| Element {
-        name: name.into(),
-        owner: None,
-        role: None,
-        kind,
-        nodes,
-        ignored: Vec::new(),
-        value: Number::default(),
-        ..any.clone()
+    let new = |name: &str, kind, nodes| {
+        Element::new(name.into(), any.symbol.clone(), kind, nodes, &any.span)
     };
     let outer = |element: &Element| terminals(circuit, element);
     let is_at_input = |element: &Element| [input, [input[1], input[0]]].contains(&outer(element));

@@ -238,19 +238,8 @@ impl Builder<'_> {
     }
 
     fn element(&mut self, line: &Line, kind: ElementKind, nodes: [Node; 2]) -> Element {
-        let (name, symbol, span) =
-            (line.name.clone(), self.circuit.symbol(&line.name), line.card.span.clone());
-        Element {
-            name,
-            owner: None,
-            role: None,
-            symbol,
-            kind,
-            nodes,
-            value: Number::default(),
-            ignored: Vec::new(),
-            span,
-        }
+        let symbol = self.circuit.symbol(&line.name);
+        Element::new(line.name.clone(), symbol, kind, nodes, &line.card.span)
     }
 
     fn coupling(&mut self, line: &Line) -> Result<()> {
