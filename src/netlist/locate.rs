@@ -76,6 +76,7 @@ fn only(
     mut candidates: Vec<&Element>,
     what: &str,
     usual: &[&str],
+    marks: fn(&Element) -> bool,
 ) -> Result<[Node; 2]> {
     let mut seen = BTreeSet::new();
     let is_usual = |name: &str| usual.contains(&&name.to_lowercase().replace(['/', '_'], "")[..]);
@@ -88,7 +89,7 @@ fn only(
     let named = (1..circuit.nodes.len()).find(|&node| is_usual(&circuit.nodes[node]));
     match (&candidates[..], named) {
         ([only], _) => Ok(across(circuit, only)),
-        ([], Some(node)) => Ok([node, GROUND]),
+        ([], Some(node)) => with_return(circuit, node, marks),
         ([], None) => {
             Err(Diagnostic::new(format!("no element looks like the {what} port"))
                 .hint(Hint::NamePorts))
@@ -121,7 +122,7 @@ fn find_input(power: &Circuit) -> Result<[Node; 2]> {
     sources.retain(|&index| !is_inside(index) || power.elements[index].nodes.contains(&GROUND));
     narrow(&mut sources, &[&|index| !is_inside(index)]);
     let sources = sources.into_iter().map(|index| &power.elements[index]).collect();
-    only(power, sources, "input", &["in", "vin", "input"])
+    only(power, sources, "input", &["in", "vin", "input"], is_supply)
 }
 
 fn is_load(element: &Element) -> bool {
@@ -132,6 +133,14 @@ fn is_load(element: &Element) -> bool {
 /// In a converter, a stray capacitor filters nothing.
 fn smooths(element: &Element, is_linear: bool) -> bool {
     element.is_capacitor() && (is_linear || element.value.float() > STRAY_CAPACITANCE)
+}
+
+fn is_filter(element: &Element) -> bool {
+    smooths(element, false) && element.owner.is_none()
+}
+
+fn is_supply(element: &Element) -> bool {
+    matches!(element.kind, ElementKind::Source { is_voltage: true, .. }) && !element.is_below(0.0)
 }
 
 fn is_filtered(circuit: &Circuit, index: usize) -> bool {
@@ -146,25 +155,31 @@ fn find_output(power: &Circuit, input: [Node; 2]) -> Result<[Node; 2]> {
     let has_dc = |&node: &Node| {
         incidence[node].iter().filter(|&&index| !power.elements[index].is_capacitor()).count() > 1
     };
+    let ties_isolated_side = |own: &Element| {
+        let [hot, back] = ground_last(own.nodes);
+        back == GROUND && is_isolated(power, hot)
+    };
     let mut loads = power.all(|own| {
         is_load(own)
+            && !ties_isolated_side(own)
             && own.nodes.iter().all(|node| *node == GROUND || has_dc(node))
             && BTreeSet::from(own.nodes) != BTreeSet::from(input)
     });
     let is_linear = is_linear(power);
     let is_filtered = |index: usize| is_filtered(power, index);
+    let nodes = |index: usize| power.elements[index].nodes;
+    // A clamp at the input has a capacitor too.
+    narrow(&mut loads, &[&|index| !nodes(index).contains(&input[0])]);
     let usual = ["out", "vout", "vo", "output", "rload", "iload"];
     let has_name = power.nodes.keys().any(|name| usual.contains(&name.trim_start_matches('/')));
     if has_name && !loads.iter().any(|&index| is_filtered(index)) {
         // Such as the resistance of a battery, which is not across the port.
-        loads.retain(|&index| power.elements[index].nodes.contains(&GROUND));
+        loads.retain(|&index| nodes(index).contains(&GROUND));
     }
-    let nodes = |index: usize| power.elements[index].nodes;
-    let is_apart = |index: usize| !nodes(index).contains(&input[0]);
-    narrow(&mut loads, &[&is_apart, &is_filtered, &|index| nodes(index).contains(&GROUND)]);
+    narrow(&mut loads, &[&is_filtered, &|index| nodes(index).contains(&GROUND)]);
     if !is_linear && !has_name && !loads.iter().any(|&index| is_filtered(index)) {
         // With no load, or with loads behind switches, the filter's capacitor marks the port.
-        let filters = power.all(|own| smooths(own, is_linear) && own.owner.is_none());
+        let filters = power.all(is_filter);
         let ports = filters.into_iter().map(|index| behind_resistors(power, index));
         let mut ports = ports.filter(|own| own[1] == GROUND && own[0] != input[0]);
         if let Some(first) = ports.next().filter(|first| ports.all(|own| own == *first)) {
@@ -172,7 +187,7 @@ fn find_output(power: &Circuit, input: [Node; 2]) -> Result<[Node; 2]> {
         }
     }
     let loads = loads.into_iter().map(|index| &power.elements[index]).collect();
-    only(power, loads, "output", &usual)
+    only(power, loads, "output", &usual, is_filter)
 }
 
 /// The ends of an element with any resistor that is drawn in series, and ground as the return.
@@ -211,35 +226,32 @@ fn is_isolated(circuit: &Circuit, node: Node) -> bool {
     !is_linear(circuit) && Forest::new(circuit, circuit.all(joins)).path([node, GROUND]).is_none()
 }
 
-/// The other end of the largest of these elements that stands at an isolated node.
-fn isolated_return(circuit: &Circuit, hot: Node, marks: fn(&Element) -> bool) -> Option<Node> {
+/// The port at a node. It returns to ground; or if the node is isolated, to the other end of the
+/// largest element there that `marks` such a port.
+fn with_return(circuit: &Circuit, hot: Node, marks: fn(&Element) -> bool) -> Result<[Node; 2]> {
+    if !is_isolated(circuit, hot) {
+        return Ok([hot, GROUND]);
+    }
     let end = |index: usize| match behind_resistors(circuit, index) {
         [a, b] | [b, a] if a == hot && b != GROUND => Some((&circuit.elements[index], b)),
         _ => None,
     };
     let ends = circuit.all(marks).into_iter().filter_map(end);
-    ends.max_by_key(|own| own.0.value.value.abs()).map(|own| own.1)
+    ends.max_by_key(|own| own.0.value.value.abs()).map(|own| [hot, own.1]).ok_or_else(|| {
+        let name = &circuit.nodes[hot];
+        Diagnostic::new(format!("`{name}` is isolated from ground, and its return is not clear"))
+            .help(format!("name both nodes, as in `{name},RETURN`"))
+    })
 }
 
 pub fn locate(circuit: &Circuit, options: &Options) -> Result<[[Node; 2]; 2]> {
     let named = |name: &Option<String>, marks: fn(&Element) -> bool| -> Result<_> {
         let Some(name) = name else { return Ok(None) };
-        let [hot, back] = port(circuit, name)?;
-        if back != GROUND || name.contains(',') || !is_isolated(circuit, hot) {
-            return Ok(Some([hot, back]));
+        match port(circuit, name)? {
+            [hot, GROUND] if !name.contains(',') => with_return(circuit, hot, marks).map(Some),
+            nodes => Ok(Some(nodes)),
         }
-        let back = isolated_return(circuit, hot, marks).ok_or_else(|| {
-            Diagnostic::new(format!(
-                "`{name}` is isolated from ground, and its return is not clear"
-            ))
-            .help(format!("name both nodes, as in `{name},RETURN`"))
-        })?;
-        Ok(Some([hot, back]))
     };
-    let is_supply = |own: &Element| {
-        matches!(own.kind, ElementKind::Source { is_voltage: true, .. }) && !own.is_below(0.0)
-    };
-    let is_filter = |own: &Element| smooths(own, false) && own.owner.is_none();
     let (input, output) = (named(&options.input, is_supply)?, named(&options.output, is_filter)?);
     if let (Some(input), Some(output)) = (input, output) {
         return Ok([input, output]);

@@ -222,6 +222,18 @@ fn an_isolated_output_has_its_own_return() {
 }
 
 #[test]
+fn an_isolated_output_that_is_found_by_its_name_has_its_own_return() {
+    let switched = ISOLATED
+        .replace("R1 top back 4", "R1 top x 4\nS2 x back h 0 s\nVh h 0 5")
+        .replace("top", "out");
+    for netlist in [switched.replace("Ry back 0 10Meg\n", ""), switched] {
+        let imported = Import::default().read("a.cir", netlist.as_bytes()).unwrap();
+        let text = imported.render(Format::Text).unwrap();
+        assert!(text.contains("The output port is at out, with back as its return"), "{text}");
+    }
+}
+
+#[test]
 fn what_the_model_lacks_is_said_wherever_its_circuit_is_used() {
     let folder = Folder::new();
     folder.write("a.cir", ISOLATED).shell("twoport import a.cir -o a.tp");
