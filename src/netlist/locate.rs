@@ -179,7 +179,12 @@ fn find_output(power: &Circuit, input: [Node; 2]) -> Result<[Node; 2]> {
     narrow(&mut loads, &[&is_filtered, &|index| nodes(index).contains(&GROUND)]);
     if !is_linear && !has_name && !loads.iter().any(|&index| is_filtered(index)) {
         // With no load, or with loads behind switches, the filter's capacitor marks the port.
-        let filters = power.all(is_filter);
+        let mut filters = power.all(is_filter);
+        if filters.iter().any(|&index| is_isolated(power, ground_last(nodes(index))[0])) {
+            // Nothing tells which end of an isolated one is the return.
+            filters.clear();
+            loads.clear();
+        }
         let ports = filters.into_iter().map(|index| behind_resistors(power, index));
         let mut ports = ports.filter(|own| own[1] == GROUND && own[0] != input[0]);
         if let Some(first) = ports.next().filter(|first| ports.all(|own| own == *first)) {

@@ -234,6 +234,17 @@ fn an_isolated_output_that_is_found_by_its_name_has_its_own_return() {
 }
 
 #[test]
+fn an_isolated_output_with_no_usual_name_and_a_switched_load_has_to_be_named() {
+    let netlist = ISOLATED.replace("R1 top back 4", "R1 top x 4\nS2 x back h 0 s\nVh h 0 5");
+    let Err(error) = Import::default().read("a.cir", netlist.as_bytes()) else {
+        panic!("a port was guessed");
+    };
+    assert!(error.to_string().contains("no element looks like the output port"), "{error}");
+    let named = Import::default().output("top").read("a.cir", netlist.as_bytes()).unwrap();
+    assert!(named.render(Format::Text).unwrap().contains("at top, with back as its return"));
+}
+
+#[test]
 fn what_the_model_lacks_is_said_wherever_its_circuit_is_used() {
     let folder = Folder::new();
     folder.write("a.cir", ISOLATED).shell("twoport import a.cir -o a.tp");
